@@ -1,0 +1,1 @@
+"""Problems, parameters, misfit and results. Knows no method and no algorithm."""

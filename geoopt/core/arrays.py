@@ -1,0 +1,37 @@
+"""Array types, and checks on arrays that users pass in."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from geoopt.core.errors import InputError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def vector(
+    name: str, values: ArrayLike, *, size: int | None = None, positive: bool = False
+) -> Floats:
+    """``values`` as a new, finite 1-D array. With ``size``, one number stands for all."""
+    try:
+        array = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a list of numbers.") from None
+    if array.ndim != 1:
+        raise InputError(f"{name} has shape {array.shape}; give a flat list of numbers.")
+    if size is not None and np.ndim(values) == 0:
+        array = np.full(size, array[0])
+    if size is not None and len(array) != size:
+        raise InputError(f"{name} has {len(array)} values where {size} are needed.")
+    bad = ~np.isfinite(array) | (positive & (array <= 0))
+    if bad.any():
+        index = int(bad.argmax())
+        kind = "positive, finite" if positive else "finite"
+        raise InputError(f"{name}[{index}] is {array[index]:g}; every value must be {kind}.")
+    return array
+
+
+def rms(values: Floats) -> float:
+    """Root mean square of the finite values; NaN when there are none."""
+    finite = values[np.isfinite(values)]
+    return float(np.sqrt(np.mean(finite**2))) if finite.size else float("nan")

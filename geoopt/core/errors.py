@@ -1,0 +1,39 @@
+"""How geoopt tells the user about trouble: one error type, and notices that do not stop work."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message is one line that names the cause and the fix."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A plain-language remark with a stable code, such as ``at-bound`` or ``poor-fit``."""
+
+    code: str
+    message: str
+
+    @property
+    def is_warning(self) -> bool:
+        """False for ``assumed`` and ``note``, which record a choice and cast no doubt."""
+        return self.code not in ("assumed", "note")
+
+
+def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among ``valid``, with the nearest spelling."""
+    names = list(valid)
+    by_lower = {known.lower(): known for known in names}
+    close = get_close_matches(str(name).lower(), by_lower, n=1)
+    hint = f" Did you mean {by_lower[close[0]]!r}?" if close else ""
+    choices = f"Choose from: {listed(names, most=30)}." if names else "There are none to set."
+    return InputError(f"Unknown {kind} {name!r}.{hint} {choices}")
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """``a, b, c``, cut short with a count when there are more than ``most``."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest

@@ -1,0 +1,97 @@
+"""The record of a search, and the interface through which a problem asks for searches."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from geoopt.core.arrays import Floats
+from geoopt.core.results import Findings
+
+_TRIED_KEPT = 600
+
+
+class Batch(NamedTuple):
+    """An evaluated population, one row per model. Plain pymoo problems give the misfit alone."""
+
+    misfit: Floats
+    residuals: Floats | None = None
+    predicted: Floats | None = None
+
+
+class Record:
+    """Counts evaluations; keeps every new best, and an evenly thinned sample of all models."""
+
+    def __init__(self) -> None:
+        self.evaluations = 0
+        self.x: Floats | None = None
+        self.misfit = np.inf
+        self.predicted: Floats | None = None
+        self.trace: list[tuple[int, float, Floats]] = []
+        self.tried: list[tuple[float, Floats]] = []
+        self._stride = 1
+
+    def add(self, models: Floats, batch: Batch) -> None:
+        misfit, before = batch.misfit, self.evaluations
+        self.evaluations += len(misfit)
+        best = misfit.argmin()
+        if misfit[best] < self.misfit or self.x is None:
+            for index in np.flatnonzero(misfit[: best + 1] < self.misfit):
+                if misfit[index] < self.misfit:
+                    self.misfit = float(misfit[index])
+                    self.trace.append((before + int(index) + 1, self.misfit, models[index].copy()))
+            self.x = models[best].copy()
+            self.predicted = None if batch.predicted is None else batch.predicted[best].copy()
+
+    def sample(self, models: Floats, batch: Batch) -> None:
+        """Keep a share of the batch that was just added."""
+        first = -(self.evaluations - len(models)) % self._stride
+        for index in range(first, len(models), self._stride):
+            self.tried.append((float(batch.misfit[index]), models[index].copy()))
+        while len(self.tried) > _TRIED_KEPT:
+            self.tried = self.tried[::2]
+            self._stride *= 2
+
+
+@dataclass(kw_only=True)
+class Fit(Findings):
+    """The outcome of one search. ``x`` holds the free parameters, repaired.
+
+    ``predicted`` is None for a plain pymoo problem. ``minima`` lists the (misfit, x) of the local
+    minima that the algorithm settled in, where it knows them.
+    """
+
+    problem: Any
+    x: Floats
+    misfit: float
+    predicted: Floats | None
+    record: Record
+    minima: list[tuple[float, Floats]] = field(default_factory=list)
+
+    @property
+    def evaluations(self) -> int:
+        return self.record.evaluations
+
+
+class Searcher(Protocol):
+    """Runs the user's algorithm, within what is left of the user's budget."""
+
+    algorithm: str
+
+    @property
+    def remaining(self) -> float:
+        """Evaluations left; infinite when the user set no budget."""
+
+    def __call__(
+        self,
+        problem: Any,
+        *,
+        share: float = 1.0,
+        start: Floats | None = None,
+        algorithm: Any = None,
+    ) -> Fit:
+        """Search ``problem`` with at most ``share`` of the remaining budget.
+
+        Without a user's budget, each search gets ``problem.default_budget``. ``start`` is a model
+        to begin from. ``algorithm``, a name or an instance, replaces the user's for this search.
+        """

@@ -1,0 +1,79 @@
+"""Choosing among rival models, such as layer counts, by an information criterion."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from geoopt.core.arrays import Floats, rms
+from geoopt.core.errors import InputError, Notice
+from geoopt.core.problem import InverseProblem
+from geoopt.core.search import Fit, Searcher
+
+#: A rival this close in BIC is not ruled out (Kass & Raftery 1995).
+_CLOSE = 2.0
+
+
+def noise_floor(problem: InverseProblem) -> float:
+    """The misfit below which differences are rounding, in the forward model or in the file."""
+    scale = problem.observed if problem.sigma is None else problem.observed / problem.sigma
+    return max(10 * problem.difference_step**2, 1e-5) * rms(scale) or 1e-300
+
+
+def information(fit: Fit) -> float:
+    """The Bayesian information criterion of a fit; lower is better.
+
+    Stated errors set the noise level unless the fit is worse than they allow. The penalty has
+    the small-sample factor of McQuarrie (1999), since field curves have few points.
+    """
+    problem = fit.problem
+    n, k = problem.n_data, problem.n_var
+    variance = fit.misfit**2 + noise_floor(problem) ** 2
+    if problem.sigma is None:
+        deviance = n * np.log(variance)
+    else:
+        deviance = n * (variance if variance <= 1 else 1 + np.log(variance))
+    return float(deviance + k * np.log(n) * n / max(n - k - 1, 0.5))
+
+
+def choose(
+    rivals: Mapping[str, InverseProblem],
+    search: Searcher,
+    *,
+    patience: int | None = None,
+    start: Callable[[Fit, Any], Floats | None] | None = None,
+) -> Fit:
+    """Search each named rival in turn, and return the fit that the data support best.
+
+    ``patience`` stops after so many rivals in a row fail to improve. ``start(previous fit,
+    problem)`` gives a model for the next rival to begin from. The table of rivals goes to
+    ``details["candidates"]``.
+    """
+    if search.remaining < len(rivals):
+        raise InputError(f"The budget is too small to compare {len(rivals)} models; raise it.")
+    fits: dict[str, Fit] = {}
+    for index, (name, problem) in enumerate(rivals.items()):
+        first = start(list(fits.values())[-1], problem) if start and fits else None
+        fits[name] = search(problem, share=1 / (len(rivals) - index), start=first)
+        scores = {name: information(fit) for name, fit in fits.items()}
+        ranking = sorted(scores, key=scores.__getitem__)
+        if patience and index - list(fits).index(ranking[0]) >= patience:
+            break
+    winner = ranking[0]
+    best = fits[winner]
+    best.details["candidates"] = [
+        {
+            "name": name,
+            "parameters": fits[name].problem.n_var,
+            "rmse": fits[name].problem.rmse(fits[name].predicted),
+            "delta_bic": scores[name] - scores[winner],
+        }
+        for name in ranking
+    ]
+    if close := [name for name in ranking[1:] if scores[name] - scores[winner] < _CLOSE]:
+        message = (
+            f"The data support {' or '.join(close)} about as well as {winner}. The intervals "
+            f"hold only if {winner} is right, so compare the alternatives."
+        )
+        best.notices.append(Notice("ambiguous-model", message))
+    return best

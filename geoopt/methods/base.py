@@ -1,0 +1,79 @@
+"""What the command line, the studies and the reports need from a geophysical method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from geoopt.core.errors import Notice
+from geoopt.core.options import Options
+from geoopt.core.problem import InverseProblem
+from geoopt.core.results import Inversion
+from geoopt.core.survey import Survey
+from geoopt.report.blocks import Block
+from geoopt.tables.options import ReadOptions
+
+
+class ProblemOptions(Options):
+    """Options that every method takes. A method's own extend these."""
+
+    bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    fixed: dict[str, float] = Field(default_factory=dict)
+    robust: bool = Field(False, description="Use a misfit that stray data cannot drag.")
+
+
+class Method(ABC):
+    """A geophysical method. The first line of a subclass's docstring is its help text."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    references: ClassVar[tuple[str, ...]] = ()
+    #: Flags of ``geoopt invert``, and keys of a study's ``[[case]]``.
+    options: ClassVar[type[ProblemOptions]] = ProblemOptions
+    #: Flags of ``geoopt forward``, and keys of ``[case.synthetic]``: model, survey and ``noise``.
+    synthetic: ClassVar[type[Options]]
+    #: Values for ``synthetic`` and for ``options`` that ``geoopt demo`` runs.
+    demo: ClassVar[tuple[Mapping[str, Any], Mapping[str, Any]]]
+    #: The files it takes. A single one is the command's argument; several are flags.
+    inputs: ClassVar[tuple[str, ...]] = ("data",)
+    #: The SI unit of each survey column, for the header of a written survey.
+    units: ClassVar[Mapping[str, str]] = {}
+
+    @abstractmethod
+    def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
+        """The survey in ``files``, which has one path for each name in ``inputs``."""
+
+    @abstractmethod
+    def synthesize(self, spec: Any, rng: np.random.Generator) -> Survey:
+        """A synthetic survey from an instance of ``synthetic``."""
+
+    @abstractmethod
+    def problems(self, survey: Survey, options: Any) -> list[InverseProblem]:
+        """The labelled problems in a survey. Anything left out is added to its notices."""
+
+    def blocks(self, inversion: Inversion) -> list[Block]:
+        """The report's figures of one inversion: the ground model first, then the fit."""
+        return []
+
+    def headline(self, inversion: Inversion) -> str:
+        """The answer in one sentence."""
+        return ""
+
+    def overview(self, inversions: Sequence[Inversion]) -> list[Block]:
+        """Figures across several inversions of one survey."""
+        return []
+
+    def compare(self, inversions: Sequence[Inversion]) -> list[Notice]:
+        """Warnings that only show across several inversions of one survey."""
+        return []
+
+    def exports(self, inversion: Inversion) -> dict[str, str]:
+        """Further files to save beside the result, as file name: text."""
+        return {}
+
+    def survey_files(self, survey: Survey) -> dict[str, tuple[Any, Mapping[str, str]]]:
+        """A synthetic survey as (table, units) for each name in ``inputs``."""
+        return {self.inputs[0]: (survey.table.drop(columns="clean", errors="ignore"), self.units)}

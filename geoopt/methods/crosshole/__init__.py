@@ -1,0 +1,1 @@
+"""Crosshole travel-time tomography."""

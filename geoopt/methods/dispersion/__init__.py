@@ -1,0 +1,1 @@
+"""Surface-wave dispersion over flat layers."""

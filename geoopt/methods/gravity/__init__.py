@@ -1,0 +1,1 @@
+"""Gravity profiles over simple buried bodies."""

@@ -1,0 +1,1 @@
+"""Refraction and dispersion over shared layers."""

@@ -1,0 +1,1 @@
+"""Seismic refraction: first arrivals over flat or planar dipping layers."""

@@ -1,0 +1,1 @@
+"""Page templates, the theme, and the figures that every method shares."""

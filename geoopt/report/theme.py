@@ -1,0 +1,78 @@
+"""Colours and figure defaults. The palette is Okabe and Ito's, then Paul Tol's muted one."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+INK, GREY = "#1f2933", "#8a94a0"
+PALETTE = (
+    *(BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9", "#000000", "#332288"),
+    *("#882255", "#999933", "#44AA99", "#AA4499", "#117733", "#CC6677", "#777777"),
+)
+SEQUENTIAL = "Viridis"
+DIVERGING = "RdBu"
+
+_AXIS = {
+    "gridcolor": "#e8ebee",
+    "linecolor": GREY,
+    "zerolinecolor": "#cfd5db",
+    "ticks": "outside",
+    "tickcolor": GREY,
+    "showline": True,
+    "automargin": True,
+    "exponentformat": "power",
+    "minexponent": 4,
+    "title": {"standoff": 8},
+}
+TEMPLATE = go.layout.Template(
+    layout={
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+        "colorway": PALETTE,
+        "plot_bgcolor": "white",
+        "paper_bgcolor": "white",
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "margin": {"l": 56, "r": 16, "t": 16, "b": 44},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "hovermode": "closest",
+    }
+)
+
+
+def figure(x_title: str, y_title: str, *, height: int = 380, **layout: Any) -> go.Figure:
+    """An empty themed figure. Titles give a name and a unit, as in ``Depth (m)``."""
+    axes = {"xaxis": {"title": {"text": x_title}}, "yaxis": {"title": {"text": y_title}}}
+    return themed(go.Figure(layout=axes), height=height, **layout)
+
+
+def themed(made: go.Figure, *, height: int = 380, **layout: Any) -> go.Figure:
+    """``made``, such as a grid of subplots, in the theme."""
+    return made.update_layout(template=TEMPLATE, height=height, **layout)
+
+
+def plain(text: object) -> str:
+    """Users' text, safe inside a figure: plotly reads tags and ``%{}`` fields in its strings."""
+    return escape(str(text), quote=False).replace("%{", "%&#123;")
+
+
+def titled(name: str, unit: str) -> str:
+    return plain(f"{name} ({unit})" if unit else name)
+
+
+def colours(names: Iterable[str]) -> dict[str, str]:
+    """One colour per name, in order; call once per page so that each name keeps its own."""
+    return {name: PALETTE[index % len(PALETTE)] for index, name in enumerate(dict.fromkeys(names))}
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = (int(colour[index : index + 2], 16) for index in (1, 3, 5))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def thinned(size: int, most: int) -> np.ndarray:
+    """At most ``most`` evenly spread indices into a series of ``size``, with both ends."""
+    return np.unique(np.linspace(0, size - 1, min(size, most)).round().astype(int))

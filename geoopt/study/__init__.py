@@ -1,0 +1,1 @@
+"""Studies: cases by algorithms by runs, at equal budgets."""

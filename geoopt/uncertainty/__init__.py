@@ -1,0 +1,1 @@
+"""Repeated runs, Metropolis-Hastings sampling, resolution, and warnings."""

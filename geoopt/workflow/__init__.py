@@ -1,0 +1,1 @@
+"""From a problem or a file to a saved result."""
