@@ -1,0 +1,80 @@
+"""Side-by-side timing, and peers in environments of their own."""
+
+import json
+import os
+import statistics
+import subprocess
+import time
+import tracemalloc
+import venv
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = Path(os.environ.get("GEOOPT_TEST_DATA", ROOT.parent / "shared" / "data"))
+PEERS = {
+    "pygimli": ["pygimli"],
+    "numpy1": ["mealpy", "evodcinv", "neighpy", "numpy<2"],
+}
+
+
+@dataclass
+class Row:
+    """One comparison. Its ratio, ours / theirs, must be ``at_most`` the target."""
+
+    work: str
+    against: str
+    ours: float
+    theirs: float
+    unit: str
+    at_most: float
+    note: str = ""
+
+    @property
+    def ratio(self):
+        return self.ours / self.theirs
+
+
+def seconds(job):
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+def side_by_side(*jobs, repeats=5):
+    """Median seconds of each job, taken in turns after one warm-up call each."""
+    for job in jobs:
+        job()
+    rounds = [[seconds(job) for job in jobs] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def peak_megabytes(job):
+    """The most memory that Python and numpy held for ``job`` at one time."""
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def peer(environment, script, request):
+    """Run peers/``script`` in the named environment, installing that on first use.
+
+    The script reads ``request`` as JSON on standard input, and prints JSON as its last line.
+    """
+    folder = Path(os.environ.get("GEOOPT_PEERS", ROOT / ".peers")) / environment
+    python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
+    if not (folder / "ready").exists():
+        venv.create(folder, with_pip=True)
+        subprocess.run([python, "-m", "pip", "install", "-q", *PEERS[environment]], check=True)
+        (folder / "ready").touch()
+    done = subprocess.run(
+        [python, Path(__file__).parent / "peers" / script],
+        input=json.dumps(request),
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+    )
+    return json.loads(done.stdout.splitlines()[-1])
