@@ -12,7 +12,10 @@ _TRIED_KEPT = 600
 
 
 class Batch(NamedTuple):
-    """An evaluated population, one row per model. Plain pymoo problems give the misfit alone."""
+    """An evaluated population, one row per model.
+
+    A plain pymoo problem has no residuals, and its ``predicted`` holds its own F, G and H.
+    """
 
     misfit: Floats
     residuals: Floats | None = None
@@ -57,8 +60,8 @@ class Record:
 class Fit(Findings):
     """The outcome of one search. ``x`` holds the free parameters, repaired.
 
-    ``predicted`` is None for a plain pymoo problem. ``minima`` lists the (misfit, x) of the local
-    minima that the algorithm settled in, where it knows them.
+    ``minima`` lists the (misfit, x) of the local minima that the algorithm settled in, where it
+    knows them.
     """
 
     problem: Any

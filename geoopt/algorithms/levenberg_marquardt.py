@@ -1,0 +1,80 @@
+"""Levenberg-Marquardt least squares."""
+
+from typing import Any
+
+import numpy as np
+
+from geoopt.algorithms.base import ArrayAlgorithm, number, one_of
+from geoopt.algorithms.descent import Descents
+from geoopt.algorithms.sparse_descent import SparseDescent
+from geoopt.core import limits
+from geoopt.core.arrays import Floats
+from geoopt.core.errors import InputError
+from geoopt.core.problem import InverseProblem
+from geoopt.core.search import Batch
+
+_TOLERANCE = 1e-9
+
+
+class LevenbergMarquardt(ArrayAlgorithm):
+    """Bounded Levenberg-Marquardt on the weighted residuals: a local search.
+
+    It starts from ``x0``, or else from the problem's neutral model (``start="centre"``) or a
+    random one (``start="random"``). ``damping`` is adaptive unless a number is given. It stops
+    when it has converged, or after ``iterations``. Finite differences count as evaluations.
+    """
+
+    def __init__(
+        self,
+        *,
+        damping: float | None = None,
+        iterations: int = 200,
+        start: str = "centre",
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        self.damping = None if damping is None else number("damping", damping, 0)
+        self.iterations = limits.check_count("iterations", iterations, limits.BUDGET)
+        self.random_start = one_of("start", start, "centre", "random") == "random"
+
+    def _begin(self) -> None:
+        problem = require_residuals(self.problem)
+        start = self.start
+        if start is None and self.random_start:
+            drawn = problem.starting_models(1, self.random_state)
+            start = self.random_state.uniform(problem.xl, problem.xu) if drawn is None else drawn[0]
+        elif start is None:
+            start = problem.local_start()
+        self._run: Descents | SparseDescent
+        if problem.has_jacobian:
+            self._run = SparseDescent(problem, start, self.damping)
+        else:
+            self._run = Descents(problem, 1, self.damping)
+            self._run.launch(np.array([0]), start[None])
+
+    def _propose(self) -> Floats:
+        run = self._run
+        return run.propose() if isinstance(run, Descents) else run.propose(self.remaining)
+
+    def _accept(self, batch: Batch) -> bool:
+        run = self._run
+        ended = run.accept(with_residuals(batch))
+        if ended:
+            settled = run.settled(_TOLERANCE)[0] if isinstance(run, Descents) else run.settled
+            self.done = bool(settled) or self.generations + 1 >= self.iterations
+        return ended
+
+
+def require_residuals(problem: Any) -> InverseProblem:
+    if not isinstance(problem, InverseProblem):
+        raise InputError(
+            f"Least squares needs residuals, which {type(problem).__name__} does not have; "
+            "use a FunctionProblem, or another algorithm."
+        )
+    return problem
+
+
+def with_residuals(batch: Batch) -> Batch:
+    if batch.residuals is None:
+        raise InputError("Least squares needs residuals: evaluate with pymoo's Evaluator.")
+    return batch

@@ -1,0 +1,89 @@
+"""One algorithm after another."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.termination.max_gen import MaximumGenerationTermination
+
+from geoopt.algorithms.base import HORIZON, ArrayAlgorithm, number
+from geoopt.algorithms.levenberg_marquardt import LevenbergMarquardt, require_residuals
+from geoopt.algorithms.wrapped import Borrowed
+from geoopt.core.arrays import Floats
+from geoopt.core.errors import InputError
+from geoopt.core.search import Batch
+
+
+class Staged(ArrayAlgorithm):
+    """Runs ``stages`` in turn, each from the best model so far."""
+
+    stages: list[ArrayAlgorithm]
+    split = 1.0
+
+    def _begin(self) -> None:
+        self._waiting = copy.deepcopy(self.stages)
+        self._minima: list[tuple[float, Floats]] = []
+        self._next_stage()
+
+    def _next_stage(self) -> None:
+        self.stage = self._waiting.pop(0)
+        start = self.start if self.record.x is None else self.record.x
+        if start is not None:
+            self.stage.x0 = start
+        evaluations, generations = self.remaining, self.limits.generations - self.generations
+        if self._waiting:
+            if evaluations == generations == np.inf:
+                evaluations = HORIZON * self.problem.n_var
+            evaluations, generations = np.ceil(self.split * np.array([evaluations, generations]))
+        termination = TerminationCollection(
+            MaximumFunctionCallTermination(evaluations),
+            MaximumGenerationTermination(generations),
+        )
+        seed = int(self.random_state.integers(2**63))
+        self.stage.setup(self.problem, termination=termination, seed=seed)
+
+    def _propose(self) -> Floats:
+        return self.stage.propose()
+
+    def _accept(self, batch: Batch) -> bool:
+        return self.stage.accept(batch)
+
+    def accept(self, batch: Batch) -> bool:
+        ended = super().accept(batch)
+        if self.stage.done and not self.done:
+            self.done = not self._waiting
+            if self._waiting:
+                self._minima += self.stage.minima()
+                self._next_stage()
+        return ended
+
+    def _members(self) -> tuple[Floats, Floats] | None:
+        return self.stage._members()
+
+    def minima(self) -> list[tuple[float, Floats]]:
+        return self._minima + self.stage.minima()
+
+
+class Sequential(Staged):
+    """Run algorithms in turn, each from the best model so far, as in ``na+lm``.
+
+    Every stage but the last may spend ``split`` of the budget that is left; what it does not
+    spend passes on.
+    """
+
+    def __init__(self, *stages: Algorithm, split: float = 0.8, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        if len(stages) == 1 and isinstance(stages[0], list | tuple):
+            stages = tuple(stages[0])
+        if not stages or not all(isinstance(stage, Algorithm) for stage in stages):
+            raise InputError("Give Sequential its stages, as in Sequential(MRFO(), ...).")
+        self.stages = [s if isinstance(s, ArrayAlgorithm) else Borrowed(s) for s in stages]
+        self.split = number("split", split, 0.01, 1)
+
+    def _begin(self) -> None:
+        if any(isinstance(stage, LevenbergMarquardt) for stage in self.stages):
+            require_residuals(self.problem)  # now, and not once the first stage has run
+        super()._begin()

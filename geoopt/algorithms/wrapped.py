@@ -1,0 +1,191 @@
+"""pymoo's own algorithms, held to our budget count and to the problem's first population."""
+
+import copy
+import re
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
+from pymoo.core.initialization import Initialization
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.termination import NoTermination
+
+from geoopt.algorithms.base import ArrayAlgorithm, first_models, number
+from geoopt.core import limits
+from geoopt.core.arrays import Floats
+from geoopt.core.errors import InputError
+from geoopt.core.search import Batch
+
+
+class _Box(Problem):
+    """The bounds alone: the inner algorithm must ask for every value."""
+
+    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        raise InputError(
+            "This pymoo algorithm evaluates outside ask and tell, so it cannot be a stage; "
+            "run it alone, or name it as pymoo:NAME."
+        )
+
+
+class Wrapped(ArrayAlgorithm):
+    """Drives the pymoo algorithm from ``_make`` by ask and tell."""
+
+    def _make(self) -> Algorithm:
+        raise NotImplementedError
+
+    def _begin(self) -> None:
+        self.inner = self._make()
+        size = getattr(self.inner, "pop_size", None) or getattr(self.inner, "n_sample_points", None)
+        models = first_models(self, size) if size else None
+        if models is not None:
+            self.inner.initialization = Initialization(models)
+        box = _Box(n_var=self.problem.n_var, xl=self.problem.xl, xu=self.problem.xu)
+        seed = int(self.random_state.integers(1, 2**31))
+        self.inner.setup(box, termination=NoTermination(), seed=seed)
+        self._ask()
+
+    def _ask(self) -> None:
+        # Asking ahead shows when the inner algorithm has run out of things to try.
+        self._asked = self.inner.ask() if self.inner.has_next() else None
+        while self._asked is None and self.inner.has_next():
+            self.inner.tell()
+            self._asked = self.inner.ask() if self.inner.has_next() else None
+        self.done = self._asked is None or np.size(self._asked) == 0
+
+    def _individuals(self) -> Population:
+        single = isinstance(self._asked, Individual)
+        return Population.create(self._asked) if single else self._asked
+
+    def _propose(self) -> Floats:
+        return np.clip(self._individuals().get("X"), self.problem.xl, self.problem.xu)
+
+    def _accept(self, batch: Batch) -> bool:
+        for individual, misfit in zip(self._individuals(), batch.misfit, strict=True):
+            individual.F = np.array([misfit])
+            individual.evaluated.update("FGH")
+        self.inner.evaluator.n_eval += len(batch.misfit)
+        self.inner.tell(infills=self._asked)
+        self._ask()
+        return True
+
+    def _members(self) -> tuple[Floats, Floats] | None:
+        members = self.inner.pop
+        if not isinstance(members, Population) or not all(np.size(one.F) for one in members):
+            return None
+        return (members.get("X"), members.get("F")[:, 0]) if len(members) else None
+
+
+class Borrowed(Wrapped):
+    """Any ask-and-tell pymoo algorithm, as a stage."""
+
+    def __init__(self, algorithm: Algorithm, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.algorithm = algorithm
+
+    def _make(self) -> Algorithm:
+        return copy.deepcopy(self.algorithm)
+
+
+class PSO(Wrapped):
+    """pymoo's particle swarm with the textbook update, as used by Ebrahimi et al. (2018).
+
+    Particles start at rest, and ``speed_cap`` limits a step to that share of each range. With
+    ``stagnation``, the run stops after so many generations without a better model. The defaults
+    are Clerc and Kennedy's (2002); the paper has 60 particles, w 0.8 and c1 = c2 = 2.
+    """
+
+    def __init__(
+        self,
+        pop_size: int = 40,
+        *,
+        w: float = 0.7298,
+        c1: float = 1.4962,
+        c2: float = 1.4962,
+        speed_cap: float = 0.2,
+        stagnation: int | None = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        self.pop_size = limits.check_count("pop_size", pop_size, limits.POPULATION, least=2)
+        self.w, self.c1, self.c2 = number("w", w, 0), number("c1", c1, 0), number("c2", c2, 0)
+        self.speed_cap = number("speed_cap", speed_cap, 1e-9, 1)
+        self.stagnation = stagnation and limits.check_count("stagnation", stagnation, limits.BUDGET)
+
+    def _make(self) -> Algorithm:
+        from pymoo.algorithms.soo.nonconvex.pso import PSO
+
+        return PSO(
+            self.pop_size,
+            w=self.w,
+            c1=self.c1,
+            c2=self.c2,
+            max_velocity_rate=self.speed_cap,
+            initial_velocity="zero",
+            adaptive=False,
+            pertube_best=False,
+        )
+
+    def _accept(self, batch: Batch) -> bool:
+        super()._accept(batch)
+        if self.stagnation and self.record.trace:
+            idle = (self.record.evaluations - self.record.trace[-1][0]) // self.pop_size
+            self.done |= idle >= self.stagnation
+        return True
+
+
+class DE(Wrapped):
+    """pymoo's differential evolution. CR is 0.9, as its own 0.2 suits correlated parameters badly."""
+
+    def __init__(
+        self,
+        pop_size: int = 40,
+        *,
+        variant: str = "DE/rand/1/bin",
+        F: float = 0.6,
+        CR: float = 0.9,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        self.pop_size = limits.check_count("pop_size", pop_size, limits.POPULATION, least=6)
+        self.F, self.CR = number("F", F, 0, 2), number("CR", CR, 0, 1)
+        pattern = r"DE/(rand|best|target-to-best)/[12]/(bin|exp)"
+        if not re.fullmatch(pattern, str(variant)):
+            raise InputError(f"variant is {variant!r}; give one of the form {pattern}.")
+        self.variant = variant
+
+    def _make(self) -> Algorithm:
+        from pymoo.algorithms.soo.nonconvex.de import DE
+
+        return DE(self.pop_size, variant=self.variant, F=self.F, CR=self.CR)
+
+
+class GA(Wrapped):
+    """pymoo's genetic algorithm, with its simulated binary crossover and polynomial mutation."""
+
+    def __init__(self, pop_size: int = 50, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.pop_size = limits.check_count("pop_size", pop_size, limits.POPULATION, least=2)
+
+    def _make(self) -> Algorithm:
+        from pymoo.algorithms.soo.nonconvex.ga import GA
+
+        return GA(self.pop_size)
+
+
+class RandomSearch(Wrapped):
+    """pymoo's uniform random search: the floor that any algorithm should beat."""
+
+    def __init__(self, pop_size: int = 100, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.pop_size = limits.check_count("pop_size", pop_size, limits.POPULATION)
+
+    def _make(self) -> Algorithm:
+        from pymoo.algorithms.soo.nonconvex.random_search import RandomSearch
+
+        return RandomSearch(self.pop_size)
+
+    def _propose(self) -> Floats:
+        models = first_models(self, self.pop_size)
+        return super()._propose() if models is None else models
