@@ -17,7 +17,8 @@ class Descents:
     step; and that step again, corrected for the curvature it met. The correction costs one
     evaluation, and lets a run follow a bent valley (after Transtrum & Sethna 2012).
 
-    ``damping`` None adapts it. A number is added to J'J in the parameters' own units, and a
+    ``damping`` None adapts it. A number is squared and added to J'J in the parameters' own
+    units, and a
     step that fails is shortened instead.
     """
 
@@ -103,7 +104,7 @@ class Descents:
         if self.fixed_damping is None:
             damping, length = self._damping[slots, None] * largest, np.ones(len(slots))
         else:
-            damping = self.fixed_damping * self.problem.scaling.slope(self.models(slots)) ** 2
+            damping = (self.fixed_damping * self.problem.scaling.slope(self.models(slots))) ** 2
             length = 0.25 ** self._failures[slots]
         normal[:, axes, axes] += damping + 1e-14 * largest + 1e-300
         self._inverse = np.linalg.inv(normal)

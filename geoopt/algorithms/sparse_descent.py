@@ -54,7 +54,7 @@ class SparseDescent:
             damping = self._damping * self._jacobian.power(2).sum(axis=0).max()
             columns, length = 1.0 * ~held, 1.0
         else:
-            damping, columns, length = self.fixed_damping, ~held / slope, 0.25**self._failures
+            damping, columns, length = self.fixed_damping**2, ~held / slope, 0.25**self._failures
         free = self._jacobian @ sparse.diags_array(columns)
         step = columns * lsmr(free, -self._residuals, damp=np.sqrt(damping))[0]
         return self.problem.repair(scaling.from_unit(np.clip(point + length * step, 0.0, 1.0)))

@@ -136,7 +136,7 @@ class PSO(Wrapped):
 
 
 class DE(Wrapped):
-    """pymoo's differential evolution. CR is 0.9, as its own 0.2 suits correlated parameters badly."""
+    """pymoo's differential evolution. CR is 0.9: its own 0.2 suits correlated parameters badly."""
 
     def __init__(
         self,
