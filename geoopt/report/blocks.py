@@ -10,12 +10,16 @@ from geoopt.core.errors import Notice
 
 @dataclass
 class Chart:
-    """A figure. ``wide`` takes the whole row; others pair up where the screen allows."""
+    """A figure. ``wide`` takes the whole row; others pair up where the screen allows.
+
+    On a screen narrower than ``least_width`` pixels, the figure scrolls instead of shrinking.
+    """
 
     title: str
     figure: go.Figure
     caption: str = ""
     wide: bool = False
+    least_width: int = 0
 
 
 @dataclass

@@ -1,0 +1,61 @@
+"""Sections of blocks to one HTML page that works offline."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.graph_objects import Figure
+
+from geoopt.report.blocks import Block, Section
+from geoopt.report.numbers import rounded
+from geoopt.version import __version__
+
+
+def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+    from plotly.offline import get_plotlyjs
+
+    sections = [section for section in sections if section.blocks]
+    kinds = {type(block).__name__ for section in sections for block in section.blocks}
+    library = Markup(get_plotlyjs()) if "Chart" in kinds else ""
+    page = _templates().get_template("page.html")
+    return page.render(
+        title=title, subtitle=subtitle, sections=sections, library=library, version=__version__
+    )
+
+
+def render_fragment(blocks: Sequence[Block]) -> str:
+    """Text, notices and tables without a page around them, for a notebook."""
+    return _templates().get_template("blocks.html").render(blocks=blocks)
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("geoopt.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "cell": _cell,
+        "figure_json": _figure_json,
+        "data_address": lambda text: "data:text/plain;base64," + b64encode(text.encode()).decode(),
+    }
+    return environment
+
+
+def _cell(value: Any) -> str:
+    if pd.isna(value) is True:
+        return ""
+    return rounded(value) if isinstance(value, float) else str(value)
+
+
+def _figure_json(figure: Figure) -> Markup:
+    # With no "<" left, nothing in the data can close the script element.
+    return Markup(figure.to_json(validate=False).replace("<", "\\u003c"))

@@ -1,0 +1,38 @@
+const drawn = new Map();
+
+function draw(chart) {
+  if (!drawn.has(chart)) {
+    const figure = JSON.parse(chart.closest("figure").querySelector("script").textContent);
+    const config = {
+      responsive: true,
+      displaylogo: false,
+      modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"],
+      toImageButtonOptions: { format: "svg", filename: chart.getAttribute("aria-label") },
+    };
+    drawn.set(chart, Plotly.newPlot(chart, figure.data, figure.layout, config));
+  }
+  return drawn.get(chart);
+}
+
+function drawWithin(parent, selector) {
+  return Promise.all([...parent.querySelectorAll(selector)].map(draw));
+}
+
+window.drawEverything = () => {
+  document.querySelectorAll("details").forEach((fold) => (fold.open = true));
+  return drawWithin(document, ".chart").then(() => true);
+};
+
+document.querySelectorAll("details").forEach((fold) =>
+  fold.addEventListener("toggle", () => fold.open && drawWithin(fold, ".chart")),
+);
+
+// Paper is narrower than the screen, and plotly does not notice in time.
+function setWidth(width) {
+  document.body.style.width = width;
+  drawn.forEach((_, chart) => Plotly.relayout(chart, { width: width ? chart.clientWidth : null }));
+}
+window.addEventListener("beforeprint", () => (window.drawEverything(), setWidth("680px")));
+window.addEventListener("afterprint", () => setWidth(""));
+
+drawWithin(document, "section .chart");

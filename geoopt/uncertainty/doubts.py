@@ -1,0 +1,113 @@
+"""Plain-language warnings about what a fit cannot tell."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoopt.core.arrays import Floats, rms
+from geoopt.core.errors import Notice, listed
+from geoopt.core.misfit import MAD_TO_DEVIATION
+from geoopt.core.problem import InverseProblem
+from geoopt.core.search import Fit
+from geoopt.uncertainty.noise import NEGLIGIBLE, Noise
+
+_AT_BOUND = 1e-3
+#: An interval is of little use past this share of the bounds, or this ratio of its ends.
+_WIDE_SHARE, _WIDE_RATIO = 0.6, 3.0
+_STRAY = 6.0
+
+
+def at_bounds(problem: InverseProblem, x: Floats) -> Iterator[Notice]:
+    point = problem.scaling.to_unit(x)
+    pinned = np.flatnonzero(np.abs(point - 0.5) > 0.5 - _AT_BOUND)
+    if not len(pinned):
+        return
+    if problem.is_field:
+        subject = f"{len(pinned)} of {problem.n_var} cells are at a bound"
+    else:
+        subject = listed(
+            f"{problem.names[i]} is at its {'upper' if point[i] > 0.5 else 'lower'} bound "
+            f"({x[i]:.4g} {problem.parameters[problem.free[i]].unit}".rstrip()
+            + ")"
+            for i in pinned
+        )
+    yield Notice(
+        "at-bound",
+        f"{subject}, so the bound and not the data set the value. Widen it with --bound if the "
+        "ground allows, or fit a simpler model.",
+    )
+
+
+def misfit_doubts(fit: Fit, noise: Noise) -> Iterator[Notice]:
+    problem = fit.problem
+    residuals = fit.predicted - problem.observed
+    reasons = []
+    if missing := np.count_nonzero(~np.isfinite(residuals)):
+        reasons.append(f"the model predicts nothing for {missing} of {problem.n_data} data")
+    if noise.too_large and not missing:
+        reasons.append(f"the residuals are {np.sqrt(noise.variance):.1f} times the data's errors")
+    size = rms(residuals)
+    matters = size > NEGLIGIBLE * rms(problem.observed)
+    if noise.estimated and matters and not problem.robust and size > 0.5 * problem.observed.std():
+        reasons.append("the residuals are over half as large as the variation in the data")
+    if noise.inflation > 1:
+        reasons.append(
+            f"neighbouring residuals follow one another (correlation {noise.correlation:.2f}), "
+            "which noise would not"
+        )
+    if reasons:
+        yield Notice(
+            "poor-fit",
+            f"The model does not explain the data: {'; '.join(reasons)}. The ground is probably "
+            "more complex than this model, and may lie outside the intervals.",
+        )
+    if matters and not missing and not problem.robust and problem.n_data >= 3 * problem.n_var:
+        yield from _strays(residuals / (1.0 if problem.sigma is None else problem.sigma), problem)
+
+
+def _strays(residuals: Floats, problem: InverseProblem) -> Iterator[Notice]:
+    # A fit passes through about as many points as it has parameters: leave those out.
+    sizes = np.abs(residuals)
+    scale = MAD_TO_DEVIATION * np.median(np.sort(sizes)[problem.n_var :])
+    strays = np.flatnonzero(sizes > _STRAY * max(scale, 0.0 if problem.sigma is None else 1.0))
+    if len(strays):
+        yield Notice(
+            "large-residual",
+            f"{len(strays)} of the data (rows {listed(strays + 1)} of the fit table) lie far from "
+            "the model, and drag it. Check them, or use --robust.",
+        )
+
+
+def unresolved(
+    problem: InverseProblem, groups: list[list[int]], low: Floats, high: Floats
+) -> Iterator[Notice]:
+    """``low`` and ``high`` are the free parameters' intervals; ``groups`` their null sets."""
+    for group in groups:
+        names = [problem.names[index] for index in group]
+        yield Notice(
+            "unresolved",
+            f"The data fix {', '.join(names[:-1])} and {names[-1]} only in combination: a change "
+            "in one can be offset by the rest. Fix one with --fix if you know it.",
+        )
+    share = problem.scaling.to_unit(high) - problem.scaling.to_unit(low)
+    wide = [
+        f"{parameter.name} ({low[i]:.4g} to {high[i]:.4g} {parameter.unit}".rstrip() + ")"
+        for i, parameter in enumerate(problem.parameters[index] for index in problem.free)
+        if (share[i] > _WIDE_SHARE or (parameter.log and high[i] > _WIDE_RATIO * low[i]))
+        and not any(i in group for group in groups)
+    ]
+    if wide:
+        message = f"Poorly determined by the data: {listed(wide)}. Use the range, not the value."
+        yield Notice("unresolved", message)
+
+
+def non_unique(problem: InverseProblem, x: Floats, rivals: Floats) -> Iterator[Notice]:
+    if not len(rivals):
+        return
+    apart = np.abs(problem.scaling.to_unit(rivals[0]) - problem.scaling.to_unit(x))
+    changes = [f"{problem.names[i]} = {rivals[0, i]:.4g}" for i in np.argsort(-apart)[:3]]
+    yield Notice(
+        "non-unique",
+        f"Distinct models fit the data about equally well; another has {', '.join(changes)}. The "
+        "intervals take them in. Other evidence, such as a borehole, must choose between them.",
+    )

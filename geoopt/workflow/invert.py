@@ -1,0 +1,196 @@
+"""One call from a problem, or from a file, to a result."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+from pymoo.core.algorithm import Algorithm
+
+from geoopt.algorithms.base import declared_options
+from geoopt.algorithms.registry import get_algorithm
+from geoopt.core import limits
+from geoopt.core.errors import InputError, unknown
+from geoopt.core.options import Options
+from geoopt.core.problem import InverseProblem
+from geoopt.core.processes import in_processes
+from geoopt.core.results import Inversion
+from geoopt.core.survey import Survey
+from geoopt.core.threads import available_cores, using_threads
+from geoopt.methods import get_method
+from geoopt.methods.base import Method
+from geoopt.tables.options import ReadOptions
+from geoopt.workflow.appraisal import appraise, check_uncertainty
+from geoopt.workflow.progress import Progress, silent
+from geoopt.workflow.result import Result
+from geoopt.workflow.searching import Searches, repeat
+
+#: With fewer inversions than this, starting worker processes costs more than it saves.
+_WORTH_PROCESSES = 8
+
+
+class RunOptions(Options):
+    seed: int = Field(0, ge=0, description="Seed of all random draws.")
+    budget: int | None = Field(
+        None, ge=1, le=limits.BUDGET, description="Most forward evaluations for one run's search."
+    )
+    runs: int = Field(1, ge=1, le=limits.RUNS, description="Repeat the search, and keep the best.")
+    uncertainty: Literal["auto", "none", "linear", "mcmc"] = Field(
+        "auto", description="How to find the 95 % intervals; auto samples where that is cheap."
+    )
+    samples: int | None = Field(
+        None, ge=1000, le=limits.BUDGET, description="Steps to sample, in place of until converged."
+    )
+    workers: int | None = Field(None, ge=1, le=1024, description="Cores to use; all by default.")
+
+
+def invert(
+    problem: InverseProblem,
+    algorithm: str | Algorithm = "auto",
+    *,
+    seed: int = 0,
+    budget: int | None = None,
+    runs: int = 1,
+    uncertainty: str = "auto",
+    samples: int | None = None,
+    workers: int | None = None,
+) -> Result:
+    """Find the model that fits ``problem`` best, with 95 % intervals and warnings.
+
+    ``algorithm`` is a name or any pymoo algorithm. ``budget`` caps the forward evaluations of one
+    run's search; the intervals' own are counted apart, and ``uncertainty="none"`` spends none.
+    The same ``seed`` gives the same result, whatever the number of ``workers``.
+    """
+    if not isinstance(problem, InverseProblem):
+        raise InputError(
+            "invert takes one of geoopt's problems, or a FunctionProblem; for a plain pymoo "
+            "problem use pymoo.optimize.minimize."
+        )
+    given = {"seed": seed, "budget": budget, "runs": runs, "uncertainty": uncertainty}
+    run = RunOptions.parse(given | {"samples": samples, "workers": workers})
+    inversions = _invert_all([problem], algorithm, run, silent)
+    return Result(problem.method, {}, _settings(algorithm, run), inversions)
+
+
+def invert_file(
+    method: str,
+    file: str | PathLike[str] | Mapping[str, str | PathLike[str]],
+    algorithm: str | Algorithm = "auto",
+    **options: Any,
+) -> Result:
+    """What ``geoopt invert METHOD FILE`` does. ``options`` are its flags, with underscores.
+
+    For the joint method, ``file`` maps ``refraction`` and ``dispersion`` to their paths.
+    """
+    return run_file(get_method(method), file, algorithm, options, silent)
+
+
+def run_file(
+    method: Method,
+    file: Any,
+    algorithm: str | Algorithm,
+    options: Mapping[str, Any],
+    progress: Progress,
+) -> Result:
+    files = file if isinstance(file, Mapping) else {method.inputs[0]: file}
+    if set(files) != set(method.inputs):
+        raise InputError(f"{method.name} takes a file for each of: {', '.join(method.inputs)}.")
+    kinds = (ReadOptions, method.options, RunOptions)
+    valid = [name for kind in kinds for name in kind.model_fields]
+    for name in options.keys() - set(valid):
+        raise unknown("option", name, valid)
+    reading, fitting, run = (
+        kind.parse({key: value for key, value in options.items() if key in kind.model_fields})
+        for kind in kinds
+    )
+    assert isinstance(reading, ReadOptions) and isinstance(run, RunOptions)
+    survey = method.read({name: Path(path) for name, path in files.items()}, reading)
+    result = run_survey(method, survey, fitting, algorithm, run, progress)
+    result.settings |= reading.model_dump(exclude_defaults=True)
+    return result
+
+
+def run_survey(
+    method: Method,
+    survey: Survey,
+    options: Options,
+    algorithm: str | Algorithm,
+    run: RunOptions,
+    progress: Progress,
+) -> Result:
+    try:
+        problems = method.problems(survey, options)
+    except InputError as error:
+        name = survey.source.get("file")
+        raise InputError(f"{name}: {error}" if name else str(error)) from None
+    inversions = _invert_all(problems, algorithm, run, progress)
+    settings = _settings(algorithm, run) | options.model_dump(exclude_defaults=True)
+    notices = [*survey.notices, *method.compare(inversions)]
+    return Result(method.name, survey.source, settings, inversions, notices)
+
+
+def _invert_all(
+    problems: Sequence[InverseProblem],
+    algorithm: str | Algorithm,
+    run: RunOptions,
+    progress: Progress,
+) -> list[Inversion]:
+    check_uncertainty(problems[0], run.uncertainty)
+    with using_threads(run.workers):
+        if len(problems) == 1:
+            return [_invert_one(algorithm, run, run.workers or 1, progress, problems[0])]
+        worthwhile = len(problems) * run.runs >= _WORTH_PROCESSES
+        workers = min(run.workers or (available_cores() if worthwhile else 1), len(problems))
+        advance = progress("Inversions", len(problems))
+        inversions = []
+        job = partial(_invert_one, algorithm, run, 1, silent)
+        for inversion in in_processes(job, problems, workers):
+            inversions.append(inversion)
+            advance(1)
+        return inversions
+
+
+def _invert_one(
+    algorithm: str | Algorithm,
+    run: RunOptions,
+    processes: int,
+    progress: Progress,
+    problem: InverseProblem,
+) -> Inversion:
+    searches = Searches(algorithm, _name(algorithm), run.budget, run.seed, progress)
+    first = problem.solve(searches)
+    fits = repeat(first, searches, run.runs, processes) if run.runs > 1 else [first]
+    inversion = appraise(
+        fits, uncertainty=run.uncertainty, seed=run.seed, samples=run.samples, progress=progress
+    )
+    inversion.evaluations = max(searches.spent, inversion.evaluations)
+    return inversion
+
+
+def named_algorithm(name: str, options: Mapping[str, Any]) -> Algorithm:
+    """An algorithm that results will record under ``name``."""
+    algorithm = get_algorithm(name, **options)
+    algorithm.data["described_as"] = name, dict(options)
+    return algorithm
+
+
+def _name(algorithm: str | Algorithm) -> str:
+    return _description(algorithm)[0]
+
+
+def _description(algorithm: str | Algorithm) -> tuple[str, dict[str, Any]]:
+    if isinstance(algorithm, str):
+        return algorithm, {}
+    if not isinstance(algorithm, Algorithm):
+        raise InputError("algorithm must be a name such as 'mrfo', or an instance such as MRFO().")
+    values = {name: getattr(algorithm, name, None) for name in declared_options(type(algorithm))}
+    simple = {name: value for name, value in values.items() if isinstance(value, int | float | str)}
+    return algorithm.data.get("described_as", (type(algorithm).__name__, simple))
+
+
+def _settings(algorithm: str | Algorithm, run: RunOptions) -> dict[str, Any]:
+    name, options = _description(algorithm)
+    described = {"algorithm": name} | ({"algorithm_options": options} if options else {})
+    return described | run.model_dump(exclude={"workers"}, exclude_none=True)

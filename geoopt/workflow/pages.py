@@ -1,0 +1,170 @@
+"""What an inversion's report says, and in which order: the answer, the evidence, the record."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from geoopt.core.errors import Notice, listed
+from geoopt.core.results import Inversion
+from geoopt.report import search_figures, uncertainty_figures
+from geoopt.report.blocks import Block, Notices, Section, Table, Text
+from geoopt.report.fit import fit_chart
+from geoopt.report.numbers import estimate_cells, rounded
+
+if TYPE_CHECKING:
+    from geoopt.methods.base import Method
+
+#: Past this many parameters a model is a field, which is shown and not listed.
+_MOST_LISTED = 100
+#: Past this many inversions, each gets only its main figures.
+_MOST_IN_FULL = 4
+
+
+def result_sections(
+    method: "Method | None", inversions: Sequence[Inversion], shared: list[Notice]
+) -> list[Section]:
+    answer = Section("Result", answer_blocks(method, inversions, shared))
+    if len(inversions) == 1:
+        return [
+            answer,
+            Section("Model and fit", inversion_blocks(method, inversions[0])),
+            Section("Search and error bars", evidence_blocks(inversions[0])),
+        ]
+    sections = [answer, Section("Along the line", method.overview(inversions) if method else [])]
+    for one in inversions:
+        blocks = [*answer_blocks(method, [one], []), *inversion_blocks(method, one)]
+        blocks += evidence_blocks(one, brief=len(inversions) > _MOST_IN_FULL)
+        sections.append(Section(one.label, blocks, folded=True))
+    return sections
+
+
+def answer_blocks(
+    method: "Method | None", inversions: Sequence[Inversion], shared: list[Notice]
+) -> list[Block]:
+    lead, *rest = headlines(method, inversions)
+    blocks: list[Block] = [Text(lead, lead=True), *map(Text, rest)]
+    return [*blocks, Notices(shared + gathered_notices(inversions)), summary_table(inversions)]
+
+
+def headlines(method: "Method | None", inversions: Sequence[Inversion]) -> list[str]:
+    first = inversions[0]
+    if len(inversions) > 1:
+        rmse = [one.rmse for one in inversions]
+        span = f"{rounded(min(rmse), 3)} to {rounded(max(rmse), 3)} {first.rmse_unit}"
+        return [f"{len(inversions)} inversions, with RMSE from {span}."]
+    fit = f"RMSE {rounded(first.rmse, 4)} {first.rmse_unit}".rstrip()
+    if first.chi2 is not None:
+        fit += f" (chi-squared {rounded(first.chi2, 3)})"
+    fit += f" on {first.n_data:,} data, after {first.evaluations:,} evaluations."
+    return [line for line in (method.headline(first) if method else "", fit) if line]
+
+
+def gathered_notices(inversions: Sequence[Inversion]) -> list[Notice]:
+    """One inversion's notices; or for several, one example of each kind, and where else it holds."""
+    if len(inversions) == 1:
+        return inversions[0].notices
+    by_code: dict[str, dict[str, Notice]] = {}
+    for one in inversions:
+        for notice in one.notices:
+            by_code.setdefault(notice.code, {}).setdefault(one.label, notice)
+    gathered = []
+    for code, found in by_code.items():
+        (label, notice), *others = found.items()
+        also = f" Likewise: {listed((f'[{other}]' for other, _ in others), 5)}." if others else ""
+        gathered.append(Notice(code, f"[{label}] {notice.message}{also}"))
+    return gathered
+
+
+def summary_table(inversions: Sequence[Inversion]) -> Table:
+    if len(inversions) > 1:
+        return _line_table(inversions)
+    one = inversions[0]
+    shown = (one.parameters if len(one.parameters) <= _MOST_LISTED else {}) | one.derived
+    rows = [(name, *estimate_cells(estimate), estimate.unit) for name, estimate in shown.items()]
+    frame = pd.DataFrame(rows, columns=["Name", "Value", "95 % interval", "Unit"])
+    return Table("Best model", frame, interval_method(one))
+
+
+def _line_table(inversions: Sequence[Inversion]) -> Table:
+    def values(one: Inversion, prefix: str) -> str:
+        named = (one.parameters | one.derived).items()
+        return ", ".join(
+            estimate_cells(e)[0] for name, e in named if name.removeprefix(prefix).isdigit()
+        )
+
+    rows = [
+        {
+            "Inversion": one.label,
+            "Data": one.n_data,
+            f"RMSE ({one.rmse_unit})": rounded(one.rmse, 3),
+            "Depths (m)": values(one, "depth"),
+            "Velocities (m/s)": values(one, "v"),
+            "Warnings": ", ".join(dict.fromkeys(notice.code for notice in one.warnings)),
+        }
+        for one in inversions
+    ]
+    frame = pd.DataFrame(rows)
+    caption = "The report and result.json give each one's 95 % intervals."
+    return Table("Best models", frame.loc[:, (frame != "").any()], caption)
+
+
+def interval_method(inversion: Inversion) -> str:
+    about = inversion.details["uncertainty"]
+    if about["method"] == "none":
+        return "No intervals were asked for."
+    how = "the linearised problem"
+    if about["method"] == "mcmc":
+        how = (
+            f"Metropolis-Hastings sampling (R-hat {rounded(about['r_hat'], 3)}, "
+            f"{about['effective_size']:,} effective samples)"
+        )
+    if about["errors"] == "estimated":
+        level = f"{rounded(about['noise'], 3)} {inversion.rmse_unit}".rstrip()
+        errors = f"noise of {level} estimated from the residuals"
+    else:
+        factor = about["error_factor"]
+        errors = "the data's errors" + (
+            f" times {factor:.1f}, to match the fit" if factor > 1 else ""
+        )
+    if about["correlation_factor"] > 1:
+        errors += f", widened {about['correlation_factor']:.1f} times for correlated residuals"
+    return f"Intervals are from {how}, with {errors}. They hold if this kind of model is right."
+
+
+def inversion_blocks(method: "Method | None", inversion: Inversion) -> list[Block]:
+    """The ground model and the fit."""
+    blocks = method.blocks(inversion) if method else []
+    unit = inversion.rmse_unit
+    index = np.arange(1, inversion.n_data + 1)
+    return blocks or [fit_chart(inversion.fit, index, "Datum (number)", "Value", unit)]
+
+
+def evidence_blocks(inversion: Inversion, *, brief: bool = False) -> list[Block]:
+    """How the model was chosen and found, and how well it is known."""
+    blocks: list[Block] = []
+    if candidates := inversion.details.get("candidates"):
+        blocks.append(candidates_table(candidates, inversion.rmse_unit))
+    blocks += search_figures.convergence(inversion)
+    blocks += search_figures.repeatability(inversion)
+    if not brief:
+        blocks += uncertainty_figures.distributions(inversion)
+        blocks += uncertainty_figures.resolution(inversion)
+    return blocks
+
+
+def candidates_table(candidates: Sequence[Mapping[str, Any]], unit: str) -> Table:
+    rows = [
+        (one["name"], one["parameters"], rounded(one["rmse"], 4), f"{one['delta_bic']:.1f}")
+        for one in candidates
+    ]
+    frame = pd.DataFrame(rows, columns=["Model", "Parameters", f"RMSE ({unit})", "BIC above best"])
+    caption = "The information criterion weighs fit against parameters. Under 2 is a tie."
+    return Table("Models compared", frame, caption)
+
+
+def record_section(record: Mapping[str, Any], references: Sequence[str]) -> Section:
+    frame = pd.DataFrame([(key, str(value)) for key, value in record.items()])
+    table = Table("Input, settings and versions", frame.set_axis(["Item", "Setting"], axis=1))
+    return Section("Record and references", [table, *map(Text, references)])

@@ -1,0 +1,201 @@
+"""The result that users hold, save and open again."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from geoopt.core.errors import InputError, Notice
+from geoopt.core.results import Estimate, Inversion
+from geoopt.methods import METHODS, get_method
+from geoopt.report.blocks import Chart, Section
+from geoopt.report.page import render_fragment, render_page
+from geoopt.tables.write import csv_text, json_text, jsonable, write_files
+from geoopt.version import __version__
+from geoopt.workflow import pages, storage
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from geoopt.methods.base import Method
+
+
+def _library_versions() -> dict[str, str]:
+    return {name: version(name) for name in ("numpy", "scipy", "pymoo", "numba", "disba")}
+
+
+@dataclass(repr=False)
+class Result:
+    """One or more inversions of one survey: a refraction line has one for each shot and side.
+
+    The tables cover all of them, with a ``label`` level or column when there are several.
+    """
+
+    method: str
+    input: dict[str, Any]
+    settings: dict[str, Any]
+    inversions: list[Inversion]
+    _notices: list[Notice] = field(default_factory=list)
+    version: str = __version__
+    _libraries: dict[str, str] = field(default_factory=_library_versions)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """``value``, ``unit``, and the 95 % interval ``low`` to ``high``, by name."""
+        return self._stacked([_estimates(one.parameters) for one in self.inversions])
+
+    @property
+    def derived(self) -> pd.DataFrame:
+        """Values that follow from the parameters, such as depths and Vs30, in the same form."""
+        return self._stacked([_estimates(one.derived) for one in self.inversions])
+
+    @property
+    def model(self) -> pd.DataFrame:
+        return self._labelled([one.model for one in self.inversions])
+
+    @property
+    def fit(self) -> pd.DataFrame:
+        """Observed and predicted data in SI, with ``residual`` = observed - predicted."""
+        return self._labelled([one.fit for one in self.inversions])
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """The models behind the intervals, one a row; empty where none were drawn."""
+        names = [list(one.parameters) for one in self.inversions]
+        return self._labelled(
+            [
+                pd.DataFrame(one.columns("samples", columns), columns=columns)
+                for one, columns in zip(self.inversions, names, strict=True)
+            ]
+        )
+
+    @property
+    def rmse(self) -> float:
+        """The unweighted residual over all the data, in the inversions' ``rmse_unit``."""
+        squares = sum(one.n_data * one.rmse**2 for one in self.inversions)
+        return float(squares / sum(one.n_data for one in self.inversions)) ** 0.5
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return [notice for notice in self.notices if notice.is_warning]
+
+    @property
+    def notices(self) -> list[Notice]:
+        """Warnings and stated assumptions, each with a ``code`` and a ``message``."""
+        several = len(self.inversions) > 1
+        return self._notices + [
+            Notice(notice.code, f"{one.label}: {notice.message}") if several else notice
+            for one in self.inversions
+            for notice in one.notices
+        ]
+
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's plotly figures, by title."""
+        several = len(self.inversions) > 1
+        return {
+            f"{section.title}: {block.title}" if several else block.title: block.figure
+            for section in self._sections()
+            for block in section.blocks
+            if isinstance(block, Chart)
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of result.json."""
+        head = {"format": storage.FORMAT, "version": self.version, "method": self.method}
+        inversions = [storage.inversion_to_json(one, self._notices) for one in self.inversions]
+        return (
+            jsonable(head | {"input": self.input, "settings": self.settings})
+            | {"inversions": inversions}
+            | storage.notices_to_json(self._notices)
+            | {"libraries": self._libraries, "exports": list(self._exports())}
+        )
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write result.json, model.csv, fit.csv, arrays.npz and report.html, or nothing."""
+        folder = Path(folder)
+        files: dict[str, str | bytes] = {
+            **self._exports(),
+            "model.csv": csv_text(self.model),
+            "fit.csv": csv_text(self.fit),
+            storage.ARRAYS_FILE: storage.pack_arrays(self.inversions),
+            "report.html": self.report(),
+            storage.RESULT_FILE: json_text(self.to_dict()),
+        }
+        stale = []  # an earlier result's exports would pass for this one's
+        with suppress(InputError):
+            stale = [Path(name).name for name in storage.read_document(folder).get("exports", [])]
+        write_files(folder, files, remove=stale)
+
+    def report(self) -> str:
+        """The report, as one HTML page that works offline."""
+        method = self._method()
+        title = method.title if method else "Inversion"
+        return render_page(title, str(self.input.get("file", "")), self._sections())
+
+    def __repr__(self) -> str:
+        table = self._summary().frame.to_string(index=False)
+        lines = [f"{notice.code}: {notice.message}" for notice in self.warnings]
+        return "\n".join([*self._headlines(), table, *lines])
+
+    def _repr_html_(self) -> str:
+        return render_fragment(pages.answer_blocks(self._method(), self.inversions, self._notices))
+
+    def _headlines(self) -> list[str]:
+        return pages.headlines(self._method(), self.inversions)
+
+    def _summary(self) -> Any:
+        return pages.summary_table(self.inversions)
+
+    def _method(self) -> "Method | None":
+        return get_method(self.method) if self.method in METHODS.targets() else None
+
+    def _exports(self) -> dict[str, str]:
+        method = self._method()
+        return method.exports(self.inversions[0]) if method and len(self.inversions) == 1 else {}
+
+    def _sections(self) -> list[Section]:
+        method = self._method()
+        record = self.input | self.settings | {"geoopt": self.version} | self._libraries
+        return [
+            *pages.result_sections(method, self.inversions, self._notices),
+            pages.record_section(record, method.references if method else ()),
+        ]
+
+    def _stacked(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
+        labels = [one.label for one in self.inversions]
+        return frames[0] if len(frames) == 1 else pd.concat(frames, keys=labels, names=["label"])
+
+    def _labelled(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
+        stacked = self._stacked(frames)
+        return stacked if len(frames) == 1 else stacked.reset_index("label").reset_index(drop=True)
+
+
+def _estimates(estimates: dict[str, Estimate]) -> pd.DataFrame:
+    rows = [(one.value, one.unit, one.low, one.high) for one in estimates.values()]
+    index = pd.Index(list(estimates), name="name")
+    frame = pd.DataFrame(rows, index, ["value", "unit", "low", "high"])
+    return frame.astype({"value": float, "low": float, "high": float})
+
+
+def load_result(folder: str | PathLike[str]) -> Result:
+    """The result that ``Result.save`` or ``geoopt invert`` wrote to ``folder``."""
+    folder = Path(folder)
+    folder = folder.parent if folder.name == storage.RESULT_FILE else folder
+    document = storage.read_document(folder)
+    arrays = storage.unpack_arrays(folder / storage.ARRAYS_FILE)
+    try:
+        shared = storage.notices_from_json(document)
+        inversions = [
+            storage.inversion_from_json(stored, arrays[index], shared)
+            for index, stored in enumerate(document["inversions"])
+        ]
+        head = (document[key] for key in ("method", "input", "settings"))
+        return Result(*head, inversions, shared, document["version"], document["libraries"])
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"The result in {folder} is incomplete ({error}); run the inversion again."
+        ) from None
