@@ -8,7 +8,20 @@ from geoopt.core.options import Options, Words
 
 
 class ReadOptions(Options):
-    columns: Words | None = Field(None, description="The file's columns in order, as a,b,c.")
+    columns: Words | None = Field(
+        None, description="The file's columns in order, as a,b,c, with _ for one to skip."
+    )
     time_unit: Literal["s", "ms", "us", "ns"] | None = Field(None, description="Unit of times.")
     length_unit: Literal["m", "km", "ft"] | None = Field(None, description="Unit of positions.")
+    velocity_unit: Literal["m/s", "km/s", "ft/s"] | None = Field(
+        None, description="Unit of a dispersion curve's velocities."
+    )
+    gravity_unit: Literal["mGal", "uGal", "gu"] | None = Field(
+        None, description="Unit of gravity anomalies."
+    )
+    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark.")
+    encoding: str | None = Field(None, description="The text encoding, such as cp1254.")
     sheet: str | None = Field(None, description="The worksheet of an .xlsx file.")
+    curve: str | None = Field(
+        None, description="One of a file's dispersion curves: a model's id or a source position."
+    )
