@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from geoopt.methods.dispersion.problem import DispersionProblem
     from geoopt.methods.gravity.problem import GravityProblem
     from geoopt.methods.joint.problem import JointProblem
+    from geoopt.methods.refraction.dipping import DippingRefractionProblem
     from geoopt.methods.refraction.forward import first_arrivals
     from geoopt.methods.refraction.problem import RefractionProblem
     from geoopt.study.runner import run_study
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CrossholeProblem",
+    "DippingRefractionProblem",
     "DispersionProblem",
     "FunctionProblem",
     "GravityProblem",
@@ -44,6 +46,7 @@ __all__ = [
 # Imported on first use, so that the command line starts without numpy, pymoo or numba.
 _HOMES = {
     "CrossholeProblem": "methods.crosshole.problem",
+    "DippingRefractionProblem": "methods.refraction.dipping",
     "DispersionProblem": "methods.dispersion.problem",
     "FunctionProblem": "core.function",
     "GravityProblem": "methods.gravity.problem",

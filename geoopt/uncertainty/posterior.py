@@ -84,7 +84,7 @@ def sample_posterior(
     budget: int,
     stop_early: bool,
 ) -> Sampled:
-    """Metropolis-Hastings in at most ``budget`` evaluations, begun around the best and its rivals."""
+    """Metropolis-Hastings in at most ``budget`` evaluations, begun at the best and its rivals."""
     problem, scaling = best.problem, best.problem.scaling
     count = int(np.clip(budget // 3000, 12, 64))
     centres = scaling.to_unit(np.vstack([best.x, rivals]))

@@ -99,12 +99,9 @@ def _explore(
     spread = _Spread(extremes=rivals)
     spread.add(linear.findings(problem.names))
     spread.details["uncertainty"] = {"method": "mcmc" if budget else "linear"}
-    spread.details["resolution"]["intervals"] = {
-        name: limits
-        for name, limits in zip(
-            problem.names, _interval(problem.scaling.from_unit(points)).T, strict=True
-        )
-    }
+    spread.details["resolution"]["intervals"] = dict(
+        zip(problem.names, _interval(problem.scaling.from_unit(points)).T, strict=True)
+    )
     if budget:
         sampled = sample_posterior(
             best, rivals, points, density, rng, budget=budget, stop_early=stop_early

@@ -62,7 +62,7 @@ def headlines(method: "Method | None", inversions: Sequence[Inversion]) -> list[
 
 
 def gathered_notices(inversions: Sequence[Inversion]) -> list[Notice]:
-    """One inversion's notices; or for several, one example of each kind, and where else it holds."""
+    """Each notice; or for several inversions, one of each kind, and where else it holds."""
     if len(inversions) == 1:
         return inversions[0].notices
     by_code: dict[str, dict[str, Notice]] = {}

@@ -39,7 +39,7 @@ class Result:
     input: dict[str, Any]
     settings: dict[str, Any]
     inversions: list[Inversion]
-    _notices: list[Notice] = field(default_factory=list)
+    survey_notices: list[Notice] = field(default_factory=list)
     version: str = __version__
     _libraries: dict[str, str] = field(default_factory=_library_versions)
 
@@ -87,7 +87,7 @@ class Result:
     def notices(self) -> list[Notice]:
         """Warnings and stated assumptions, each with a ``code`` and a ``message``."""
         several = len(self.inversions) > 1
-        return self._notices + [
+        return self.survey_notices + [
             Notice(notice.code, f"{one.label}: {notice.message}") if several else notice
             for one in self.inversions
             for notice in one.notices
@@ -106,11 +106,13 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
         head = {"format": storage.FORMAT, "version": self.version, "method": self.method}
-        inversions = [storage.inversion_to_json(one, self._notices) for one in self.inversions]
+        inversions = [
+            storage.inversion_to_json(one, self.survey_notices) for one in self.inversions
+        ]
         return (
             jsonable(head | {"input": self.input, "settings": self.settings})
             | {"inversions": inversions}
-            | storage.notices_to_json(self._notices)
+            | storage.notices_to_json(self.survey_notices)
             | {"libraries": self._libraries, "exports": list(self._exports())}
         )
 
@@ -137,18 +139,15 @@ class Result:
         return render_page(title, str(self.input.get("file", "")), self._sections())
 
     def __repr__(self) -> str:
-        table = self._summary().frame.to_string(index=False)
-        lines = [f"{notice.code}: {notice.message}" for notice in self.warnings]
-        return "\n".join([*self._headlines(), table, *lines])
+        table = pages.summary_table(self.inversions).frame
+        lines = pages.headlines(self._method(), self.inversions)
+        lines += [] if table.empty else [table.to_string(index=False)]
+        return "\n".join([*lines, *(f"{one.code}: {one.message}" for one in self.warnings)])
 
     def _repr_html_(self) -> str:
-        return render_fragment(pages.answer_blocks(self._method(), self.inversions, self._notices))
-
-    def _headlines(self) -> list[str]:
-        return pages.headlines(self._method(), self.inversions)
-
-    def _summary(self) -> Any:
-        return pages.summary_table(self.inversions)
+        return render_fragment(
+            pages.answer_blocks(self._method(), self.inversions, self.survey_notices)
+        )
 
     def _method(self) -> "Method | None":
         return get_method(self.method) if self.method in METHODS.targets() else None
@@ -161,7 +160,7 @@ class Result:
         method = self._method()
         record = self.input | self.settings | {"geoopt": self.version} | self._libraries
         return [
-            *pages.result_sections(method, self.inversions, self._notices),
+            *pages.result_sections(method, self.inversions, self.survey_notices),
             pages.record_section(record, method.references if method else ()),
         ]
 

@@ -1,0 +1,108 @@
+"""Commands made from a method's declared options, and built only when that method is named."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
+
+import typer
+from typer.core import TyperGroup
+
+from geoopt.core.errors import InputError
+
+if TYPE_CHECKING:
+    from geoopt.core.options import Options
+    from geoopt.methods.base import Method
+
+Signature = list[inspect.Parameter]
+
+
+def per_method(
+    build: Callable[["Method"], tuple[Callable[..., None], Signature]], text: str
+) -> typer.Typer:
+    """A group with one command per method; ``build`` gives its function and parameters."""
+
+    class Methods(TyperGroup):
+        def list_commands(self, ctx: Any) -> list[str]:
+            from geoopt.methods import METHODS
+
+            return list(METHODS.targets())
+
+        def get_command(self, ctx: Any, cmd_name: str) -> Any:
+            from geoopt.methods import get_method
+
+            method = get_method(cmd_name)
+            function, parameters = build(method)
+            function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+            function.__annotations__ = {one.name: one.annotation for one in parameters}
+            app = typer.Typer(add_completion=False, rich_markup_mode=None)
+            app.command(cmd_name, help=summary(method))(function)
+            return typer.main.get_command(app)
+
+    return typer.Typer(cls=Methods, help=text, no_args_is_help=True, callback=lambda: None)
+
+
+def summary(described: object) -> str:
+    """The first paragraph of a docstring, on one line."""
+    return " ".join((inspect.getdoc(described) or "").split("\n\n")[0].split())
+
+
+def parameter(name: str, kind: Any, declaration: Any) -> inspect.Parameter:
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=declaration
+    )
+
+
+def option(
+    name: str, kind: Any, default: Any, text: str, metavar: str | None = None
+) -> inspect.Parameter:
+    flag = "--" + name.replace("_", "-")
+    return parameter(name, kind, typer.Option(default, flag, help=text, metavar=metavar))
+
+
+def flags_of(options: "type[Options]") -> Signature:
+    """A flag for each described field. Values stay text, for the options' own checks to judge."""
+    flags = []
+    for name, field in options.model_fields.items():
+        if field.description is None:
+            continue
+        if field.annotation is bool:
+            flag = name.replace("_", "-")
+            names = f"--{flag}/--no-{flag}" if field.default else f"--{flag}"
+            flags.append(
+                parameter(name, bool, typer.Option(field.default, names, help=field.description))
+            )
+            continue
+        default = field.default
+        shown = ",".join(map(str, default)) if isinstance(default, list) else default
+        note = " [required]" if field.is_required() else f" [default: {shown}]"
+        known = field.is_required() or (isinstance(shown, str | int | float) and shown != "")
+        text = field.description + note * known
+        flags.append(option(name, str | None, None, text, _metavar(field.annotation)))
+    return flags
+
+
+def _metavar(kind: Any) -> str:
+    if get_origin(kind) is Literal:
+        return "|".join(map(str, get_args(kind)))
+    if get_origin(kind) is list:
+        return "LIST"
+    named = {int: "N", float: "X", str: "TEXT"}
+    parts = [part for part in get_args(kind) if part is not type(None)]
+    return named.get(kind) or (_metavar(parts[0]) if parts else "VALUE")
+
+
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def assignments(flag: str, items: Iterable[str] | None, form: str) -> dict[str, str]:
+    """``NAME=VALUE`` texts as a mapping."""
+    found: dict[str, str] = {}
+    for item in items or ():
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} {item} is not of the form {form}.")
+        if name in found:
+            raise InputError(f"{flag} sets {name} twice; keep one.")
+        found[name] = value
+    return found

@@ -1,0 +1,43 @@
+"""``geoopt forward``."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from geoopt.cli.flags import Signature, flags_of, given, option, per_method
+from geoopt.core.errors import InputError
+
+if TYPE_CHECKING:
+    from geoopt.methods.base import Method
+
+
+def _build(method: "Method") -> tuple[Callable[..., None], Signature]:
+    several = len(method.inputs) > 1
+    where = "Folder for the files." if several else "File to write; else standard output."
+    parameters = [
+        *flags_of(method.synthetic),
+        option("seed", int, 0, "Seed of the noise.", "N"),
+        option("out", Path | None, ... if several else None, where, "DIR" if several else "FILE"),
+    ]
+
+    def command(out: Path | None, seed: int, **values: Any) -> None:
+        from geoopt.tables.write import write_files
+        from geoopt.workflow.synthetic import synthetic_files
+
+        if seed < 0:
+            raise InputError(f"seed cannot be {seed}: give a whole number from 0 up.")
+        texts = synthetic_files(method, given(values), seed)
+        if out is None:
+            print(*texts.values(), end="")
+            return
+        if several:
+            write_files(out, {f"{name}.csv": text for name, text in texts.items()})
+        else:
+            write_files(out.parent, {out.name: texts[method.inputs[0]]})
+        print(f"Synthetic data: {out}", file=sys.stderr)
+
+    return command, parameters
+
+
+app = per_method(_build, "Make synthetic data from a model, with optional noise.")

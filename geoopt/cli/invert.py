@@ -1,0 +1,102 @@
+"""``geoopt invert``."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from geoopt.cli.flags import Signature, assignments, flags_of, given, option, parameter, per_method
+from geoopt.core.errors import InputError
+
+if TYPE_CHECKING:
+    from geoopt.methods.base import Method
+
+_Texts = list[str] | None
+_SAVED_TABLES = ("model.csv", "fit.csv")
+
+
+def _build(method: "Method") -> tuple[Callable[..., None], Signature]:
+    from geoopt.tables.options import ReadOptions
+    from geoopt.workflow.invert import RunOptions
+
+    files = [option(name, Path, ..., f"The {name} file.", "FILE") for name in method.inputs]
+    if len(files) == 1:
+        files = [
+            parameter(method.inputs[0], Path, typer.Argument(metavar="FILE", help="The data."))
+        ]
+    parameters = [
+        *files,
+        option("out", Path, Path("geoopt-result"), "Folder for the results.", "DIR"),
+        *flags_of(method.options),
+        option("bound", _Texts, None, "Limit a parameter; repeatable.", "NAME=LOW:HIGH"),
+        option("fix", _Texts, None, "Hold a parameter still; repeatable.", "NAME=VALUE"),
+        *flags_of(ReadOptions),
+        option("algorithm", str, "auto", "One of those in `geoopt list`, or A+B.", "NAME"),
+        option("set", _Texts, None, "An option of the algorithm; repeatable.", "KEY=VALUE"),
+        *flags_of(RunOptions),
+        option("json", bool, False, "Print result.json, and nothing else, on standard output."),
+    ]
+
+    def command(**values: Any) -> None:
+        _invert(method, given(values))
+
+    return command, parameters
+
+
+def _invert(method: "Method", values: dict[str, Any]) -> None:
+    from geoopt.cli.output import progress_bar, show_blocks, show_notices
+    from geoopt.tables.write import check_writable, json_text
+    from geoopt.workflow.invert import named_algorithm, run_file
+    from geoopt.workflow.pages import answer_blocks
+
+    files = {name: values.pop(name) for name in method.inputs}
+    out, as_json = values.pop("out"), values.pop("json")
+    settings = assignments("--set", values.pop("set", None), "KEY=VALUE")
+    algorithm = named_algorithm(
+        values.pop("algorithm"), {k: _value(v) for k, v in settings.items()}
+    )
+    bounds = assignments("--bound", values.pop("bound", None), "NAME=LOW:HIGH")
+    fixed = assignments("--fix", values.pop("fix", None), "NAME=VALUE")
+    values["bounds"] = {
+        name: _numbers("--bound", name, text, "LOW:HIGH") for name, text in bounds.items()
+    }
+    values["fixed"] = {
+        name: _numbers("--fix", name, text, "VALUE")[0] for name, text in fixed.items()
+    }
+    for file in files.values():
+        if file.resolve() in [(out / name).resolve() for name in _SAVED_TABLES]:
+            raise InputError(f"The results would overwrite {file}; choose another --out.")
+    check_writable(out)
+    with progress_bar() as progress:
+        result = run_file(method, files, algorithm, values, progress)
+    result.save(out)
+    if as_json:
+        show_notices(result.notices)
+        print(json_text(result.to_dict()), end="")
+    else:
+        show_blocks(answer_blocks(method, result.inversions, result.survey_notices))
+        print(f"Report: {out / 'report.html'}")
+
+
+def _value(text: str) -> Any:
+    """A number, list, true, false or none where the text reads as one; else the text."""
+    for candidate in (text.lower().replace("none", "null"), f"0{text}", f"[{text}]"):
+        try:
+            return json.loads(candidate)
+        except ValueError:
+            continue
+    return text
+
+
+def _numbers(flag: str, name: str, text: str, form: str) -> list[float]:
+    try:
+        return [float(part) for part, _ in zip(text.split(":"), form.split(":"), strict=True)]
+    except ValueError:
+        raise InputError(
+            f"{flag} {name}={text} is not of the form {name}={form}, in numbers."
+        ) from None
+
+
+app = per_method(_build, "Fit a ground model to a field file.")

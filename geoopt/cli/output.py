@@ -1,0 +1,82 @@
+"""Printing: answers to standard output; progress and warnings to standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from geoopt.core.errors import Notice
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from rich.console import Console
+
+    from geoopt.report.blocks import Block
+    from geoopt.workflow.progress import Progress
+
+
+def _console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    piped = not (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(
+        stderr=stderr, markup=False, emoji=False, highlight=False, width=160 if piped else None
+    )
+
+
+def show_notices(notices: Iterable[Notice]) -> None:
+    console = _console(stderr=True)
+    for notice in sorted(notices, key=lambda notice: notice.is_warning):
+        head = f"Warning ({notice.code})" if notice.is_warning else "Note"
+        style = "yellow" if notice.is_warning else None
+        console.print(f"{head}: {notice.message}", style=style, soft_wrap=True)
+
+
+def show_table(frame: "pd.DataFrame") -> None:
+    from rich import box
+    from rich.table import Column, Table
+
+    table = Table(*(Column(str(name), overflow="fold") for name in frame), box=box.SIMPLE_HEAD)
+    for row in frame.itertuples(index=False):
+        table.add_row(*map(str, row))
+    _console().print(table)
+
+
+def show_blocks(blocks: Iterable["Block"]) -> None:
+    """Text and tables, then the notices: last, so that they are not scrolled away."""
+    from geoopt.report.blocks import Notices, Table, Text
+
+    notices = []
+    for block in blocks:
+        if isinstance(block, Text):
+            _console().print(block.text, style="bold" if block.lead else None, soft_wrap=True)
+        elif isinstance(block, Table):
+            if not block.frame.empty:
+                show_table(block.frame)
+            _console().print(block.caption, soft_wrap=True)
+        elif isinstance(block, Notices):
+            notices += block.notices
+    show_notices(notices)
+
+
+@contextmanager
+def progress_bar() -> Iterator["Progress"]:
+    """A bar, on a terminal only: ``progress(step, total)`` returns ``advance(amount)``."""
+    from rich import progress as rich
+
+    console = _console(stderr=True)
+    columns = (
+        rich.TextColumn("{task.description}", markup=False),
+        rich.BarColumn(),
+        rich.MofNCompleteColumn(),
+        rich.TimeElapsedColumn(),
+    )
+    shown = console.is_terminal
+    with rich.Progress(*columns, console=console, transient=True, disable=not shown) as bar:
+        task = bar.add_task("Starting", total=None)
+
+        def begin(step: str, total: int) -> Callable[[int], None]:
+            bar.reset(task, description=step, total=total)
+            return (lambda amount: bar.advance(task, amount)) if shown else (lambda amount: None)
+
+        yield begin

@@ -1,0 +1,116 @@
+"""Gravity, as the command line and the studies see it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from geoopt.core import limits
+from geoopt.core.arrays import vector
+from geoopt.core.options import Numbers, Options
+from geoopt.core.problem import InverseProblem
+from geoopt.core.results import Inversion
+from geoopt.core.survey import Survey
+from geoopt.methods.base import Method, ProblemOptions
+from geoopt.methods.gravity import figures, readers
+from geoopt.methods.gravity.forward import SHAPES, anomaly
+from geoopt.methods.gravity.problem import GravityProblem
+from geoopt.report.blocks import Block
+from geoopt.report.numbers import with_interval
+from geoopt.tables.options import ReadOptions
+
+Simple = Literal["sphere", "horizontal-cylinder", "vertical-cylinder"]
+
+
+class GravityOptions(ProblemOptions):
+    shape: Literal["auto", Simple, "general"] = Field(
+        "auto", description="The body's shape; auto takes the best of the three simple ones."
+    )
+    regional: Literal["none", "constant", "linear"] = Field(
+        "none", description="A background field to fit along with the body."
+    )
+    bodies: int = Field(1, ge=1, le=limits.BODIES, description="How many bodies to fit.")
+    density_contrast: float | None = Field(
+        None, description="Body minus host (kg/m3), from which the radius follows."
+    )
+
+
+class SyntheticGravity(Options):
+    A: Numbers = Field(description="Amplitude of each body, in mGal and metres, as 500.")
+    z0: Numbers = Field(description="Depth of each body (m).")
+    x0: Numbers = Field(description="Position of each body (m).")
+    shape: Simple = Field("sphere", description="Sets q and eta, unless they are given.")
+    q: float | None = Field(None, description="The shape factor.")
+    eta: float | None = Field(None, description="The exponent of depth.")
+    stations: Numbers = Field(
+        "0:80:1",  # type: ignore[assignment]
+        validate_default=True,
+        description="Positions (m), as a list or FIRST:LAST:STEP.",
+    )
+    regional: float = Field(0.0, description="Background level (mGal) at the middle.")
+    gradient: float = Field(0.0, description="Background gradient (mGal/m).")
+    noise: float = Field(0.0, ge=0, description="Deviation of the noise (mGal).")
+    errors: bool = Field(False, description="State the noise as the data's errors.")
+
+
+class Gravity(Method):
+    """Position, depth and size of simple buried bodies from a gravity profile."""
+
+    name = "gravity"
+    title = "Gravity profile"
+    references = (
+        "Turan-Karaoğlan & Göktürkler (2022), gravity by cuckoo search. "
+        "doi:10.21205/deufmd.2022247210",
+    )
+    options = GravityOptions
+    synthetic = SyntheticGravity
+    demo = ({"A": -8, "z0": 10, "x0": 35, "noise": 0.002}, {"density_contrast": -2200})
+    units: ClassVar = {"x": "m", "gravity": "mGal", "sigma": "mGal"}
+
+    def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
+        return readers.read(files["data"], options)
+
+    def synthesize(self, spec: SyntheticGravity, rng: np.random.Generator) -> Survey:
+        x, shape = vector("stations", spec.stations), SHAPES[spec.shape]
+        limits.check_count("The number of stations", len(x), limits.ROWS)
+        count = limits.check_count("The number of bodies", len(spec.A), limits.BODIES)
+        bodies = {
+            "A": vector("A", spec.A),
+            "z0": vector("z0", spec.z0, size=count, positive=True),
+            "q": np.full(count, shape.q if spec.q is None else spec.q),
+            "eta": np.full(count, shape.eta if spec.eta is None else spec.eta),
+            "x0": vector("x0", spec.x0, size=count),
+        }
+        clean = anomaly(x[:, None], **bodies).sum(axis=1)
+        clean += spec.regional + spec.gradient * (x - (x.min() + x.max()) / 2)
+        gravity = clean + spec.noise * rng.standard_normal(len(x))
+        table = pd.DataFrame({"x": x, "gravity": gravity, "clean": clean})
+        if spec.errors and spec.noise:
+            table["sigma"] = spec.noise
+        truth = {
+            name if count == 1 else f"{name}_{n}": float(values[body])
+            for n, body in enumerate(np.argsort(bodies["x0"]), 1)
+            for name, values in bodies.items()
+        }
+        trend = {"regional": spec.regional, "gradient": spec.gradient}
+        return Survey(table, truth=truth | {name: value for name, value in trend.items() if value})
+
+    def problems(self, survey: Survey, options: GravityOptions) -> list[InverseProblem]:
+        columns = (survey.table.get(name) for name in ("x", "gravity", "sigma"))
+        return [GravityProblem(*columns, **options.model_dump())]
+
+    def headline(self, inversion: Inversion) -> str:
+        shape = inversion.details["shape"].replace("-", " ").replace("general", "body")
+        if len(inversion.model) > 1:
+            places = ", ".join(f"{x0:.4g}" for x0 in inversion.model["x0"])
+            return f"{len(inversion.model)} bodies, each a {shape}, at {places} m."
+        place, depth = (with_interval(inversion.parameters[name]) for name in ("x0", "z0"))
+        radius = inversion.derived.get("radius")
+        size = f", with radius {with_interval(radius)}" if radius else ""
+        return f"A {shape} at {place}, at depth {depth}{size}."
+
+    def blocks(self, inversion: Inversion) -> list[Block]:
+        return [figures.body_chart(inversion), figures.profile_chart(inversion)]

@@ -1,0 +1,55 @@
+"""Warnings that follow from how picks fall on a layered model's branches."""
+
+import numpy as np
+import pandas as pd
+
+from geoopt.core.arrays import Floats, Indices, rms
+from geoopt.core.errors import Notice
+
+
+def picks_per_layer(branches: Floats) -> Indices:
+    """How many picks each layer explains. One on a crossover belongs to neither of its layers."""
+    first = branches <= branches.min(axis=0) * (1 + 1e-5)
+    return (first & (first.sum(axis=0) == 1)).sum(axis=1)
+
+
+def thinly_seen(picks: Indices) -> list[Notice]:
+    notices = []
+    for layer in np.flatnonzero(picks < 2) + 1:
+        seen = "only one pick" if picks[layer - 1] else "no pick"
+        effect = "its velocity and thickness are not fixed by the data"
+        if layer == 1 and len(picks) > 1:
+            effect = "its velocity and the depth to layer 2 are open to doubt"
+        message = (
+            f"The first arrival comes through layer {layer} at {seen}, so {effect}. Add geophones "
+            "at those offsets, or fit fewer layers."
+        )
+        notices.append(Notice("unresolved", message))
+    return notices
+
+
+def trigger_delay(distance: Floats, fit: pd.DataFrame, parameters: int) -> list[Notice]:
+    """Warn when the picks nearest the shot lie on a line that misses the origin.
+
+    A fit hides a delay as a thin slow top layer, so the line runs through the first layer that
+    has three picks, and every pick nearer than those.
+    """
+    time, layer = fit["observed"].to_numpy(), fit["layer"].to_numpy()
+    offsets = np.unique(distance)
+    seen = [n for n in np.unique(layer) if len(np.unique(distance[layer <= n])) >= 3]
+    if not seen or offsets[0] > 2 * np.median(np.diff(offsets)):
+        return []
+    near = layer <= seen[0]
+    design = np.column_stack([np.ones(near.sum()), distance[near]])
+    (intercept, _), *_ = line = np.linalg.lstsq(design, time[near])
+    noise = rms(fit["residual"].to_numpy()) * np.sqrt(len(time) / max(len(time) - parameters, 1))
+    noise = max(noise, 1e-3 * time[near].mean())
+    straight = rms(design @ line[0] - time[near]) < 1.5 * noise
+    if not straight or abs(intercept) < 4 * noise * np.linalg.inv(design.T @ design)[0, 0] ** 0.5:
+        return []
+    other = ", or there is a thin slow layer at the surface" if intercept > 0 else ""
+    message = (
+        f"The nearest picks lie on a line that meets zero offset at {1e3 * intercept:.2g} ms: the "
+        f"trigger was probably off by that much{other}. Use --delay to fit a trigger delay."
+    )
+    return [Notice("trigger-delay", message)]

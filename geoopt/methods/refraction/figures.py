@@ -1,0 +1,123 @@
+"""Travel-time curves, velocity profiles and sections."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
+
+from geoopt.core.results import Inversion
+from geoopt.methods.refraction.forward import flat_arrivals
+from geoopt.methods.refraction.line import Spread
+from geoopt.report.blocks import Chart
+from geoopt.report.fit import fit_chart
+from geoopt.report.profiles import profile_figure
+from geoopt.report.theme import BLUE, INK, PALETTE, SEQUENTIAL, figure, thinned
+
+
+def profile_chart(inversion: Inversion) -> Chart:
+    count = len(inversion.model)
+    thicknesses = [f"h{n}" for n in range(1, count)]
+    speeds = [f"v{n}" for n in range(1, count + 1)]
+    bottom = None if count > 1 else inversion.fit["offset"].max() / 4
+    made = profile_figure(inversion, thicknesses, speeds, "Velocity (m/s)", bottom=bottom)
+    where = " below the middle of the line" if "line" in inversion.details else ""
+    return Chart("Ground model", made, f"P-wave velocity against depth{where}.")
+
+
+def shot_chart(inversion: Inversion) -> Chart:
+    values = np.array([[estimate.value for estimate in inversion.parameters.values()]])
+    count, offsets = len(inversion.model), np.linspace(0, inversion.fit["offset"].max(), 300)
+    times = flat_arrivals(values[:, : count - 1], values[:, count - 1 : 2 * count - 1], offsets)[0]
+    times += inversion.parameters["delay"].value if "delay" in inversion.parameters else 0.0
+    curve = go.Scatter(x=offsets, y=1e3 * times, mode="lines", line_color=BLUE, name="Model")
+    fit = inversion.fit
+    return fit_chart(fit, fit["offset"], "Offset (m)", "Time", "ms", factor=1e3, curves=[curve])
+
+
+def line_chart(fit: pd.DataFrame) -> Chart:
+    """Every shot's picks and fitted times, along the line."""
+    curves = []
+    for (shot, picks), colour in zip(fit.groupby("shot"), cycle(PALETTE)):
+        picks = picks.sort_values("receiver").iloc[thinned(len(picks), 200)]
+        x, y = picks["receiver"].to_numpy(), 1e3 * picks["predicted"].to_numpy()
+        if x[0] < shot < x[-1]:  # break the line at the shot
+            x, y = (np.insert(values, np.searchsorted(x, shot), np.nan) for values in (x, y))
+        style = {"mode": "lines", "line_color": colour, "showlegend": False}
+        curves.append(go.Scatter(x=x, y=y, name=f"shot {shot:g} m", **style))
+    chart = fit_chart(fit, fit["receiver"], "Position (m)", "Time", "ms", factor=1e3, curves=curves)
+    chart.caption = f"One colour for each shot's model. {chart.caption}"
+    chart.wide = True
+    return chart
+
+
+def section_chart(inversions: Sequence[Inversion]) -> Chart:
+    """Each flat model as a column beside its shot, on the side that it looks towards."""
+    spreads = [Spread.of(one) for one in inversions]
+    shots = np.unique([spread.shot for spread in spreads])
+    length = np.ptp([[spread.shot, spread.end] for spread in spreads])
+    width = min(0.04 * length, 0.42 * np.median(np.diff(shots)) if len(shots) > 1 else np.inf)
+    bottom = 1.3 * max(one.model["top"].max() for one in inversions) or 10.0
+    bars, marks = [], []
+    for spread in spreads:
+        one, x = spread.inversion, spread.shot + 0.55 * width * np.sign(spread.end - spread.shot)
+        tops = one.model["top"].to_numpy()
+        heights = np.diff(tops, append=bottom)
+        bars.append(one.model.assign(x=x, height=heights, label=one.label))
+        depths = [one.derived[f"depth{n}"] for n in range(1, spread.layers)]
+        marks += [
+            (x, d.value, (d.high or d.value) - d.value, d.value - (d.low or d.value))
+            for d in depths
+        ]
+    layers = pd.concat(bars)
+    made = figure("Position (m)", "Depth (m)", yaxis_range=[bottom, 0], showlegend=False)
+    made.add_bar(
+        x=layers["x"],
+        y=layers["height"],
+        base=layers["top"],
+        width=width,
+        marker={"color": layers["velocity"], **_colour_scale(), "line": {"color": "white"}},
+        customdata=layers["label"],
+        hovertemplate="%{customdata}<br>%{marker.color:.0f} m/s from %{base:.1f} m<extra></extra>",
+    )
+    if marks:
+        x, depth, down, up = np.array(marks).T
+        bars_95 = {"array": down, "arrayminus": up, "thickness": 1.2, "width": 3, "color": INK}
+        dot = {"color": "white", "size": 5, "line": {"color": INK, "width": 1}}
+        made.add_scatter(x=x, y=depth, error_y=bars_95, mode="markers", marker=dot, name="Depth")
+    caption = (
+        "Each column is one flat model, beside its shot on the side of its geophones, with 95 % "
+        "intervals on the depths. Depth is below the shot."
+    )
+    return Chart("Section", made.update_layout(barmode="overlay"), caption, wide=True)
+
+
+def dipping_chart(inversion: Inversion) -> Chart:
+    line, model = inversion.details["line"], inversion.model
+    x, surface = inversion.arrays["surface"]
+    dips = model["dip"].to_numpy()[:-1, None] if "dip" in model else np.empty((0, 1))
+    depths = model["top"].to_numpy()[1:, None] + np.tan(np.radians(dips)) * (x - line["centre"])
+    levels = np.vstack([surface, line["elevation"] - depths])
+    floor = levels.min() - (0.3 * np.ptp(levels) or 10.0)
+    speeds = model["velocity"].to_numpy()
+    shades = sample_colorscale(SEQUENTIAL, (speeds - speeds[0]) / (np.ptp(speeds) or 1.0))
+    made = figure("Position (m)", "Elevation (m)")
+    bases = [*levels[1:], np.full_like(x, floor)]
+    for top, base, speed, shade in zip(levels, bases, speeds, shades, strict=True):
+        outline = {"x": np.append(x, x[::-1]), "y": np.append(top, base[::-1])}
+        made.add_scatter(
+            **outline, fill="toself", fillcolor=shade, mode="none", name=f"{speed:.0f} m/s"
+        )
+    shots = np.unique(inversion.fit["shot"])
+    star = {"symbol": "triangle-down", "size": 10, "color": INK, "line_color": "white"}
+    made.add_scatter(
+        x=shots, y=np.interp(shots, x, surface), mode="markers", marker=star, name="Shots"
+    )
+    return Chart("Section", made, "The vertical scale is stretched.", wide=True)
+
+
+def _colour_scale() -> dict[str, object]:
+    bar = {"title": {"text": "Velocity (m/s)", "side": "right"}, "thickness": 12}
+    return {"colorscale": SEQUENTIAL, "colorbar": bar}

@@ -1,0 +1,136 @@
+"""A line of many shots: splitting it by shot and side, and setting the results side by side."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geoopt.core.arrays import rms
+from geoopt.core.errors import InputError, Notice, listed
+from geoopt.core.results import Estimate, Inversion
+
+#: Shots that differ by this many times their own misfit do not see the same ground.
+_DISAGREEMENT = 3.0
+
+
+def pick_shot(table: pd.DataFrame, position: float) -> pd.DataFrame:
+    shots = np.unique(table["shot"])
+    nearest = shots[np.abs(shots - position).argmin()]
+    if abs(nearest - position) > 0.01 + 1e-5 * abs(position):
+        choices = listed((f"{shot:.10g}" for shot in shots), most=30)
+        raise InputError(f"There is no shot at {position:g} m; --shot can be one of {choices}.")
+    return table[table["shot"] == nearest]
+
+
+def sides(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The label and picks of each shot, or of each side where a shot has two."""
+    for position, picks in table.groupby("shot"):
+        groups = picks.groupby(picks["receiver"] > position)
+        for forwards, side in groups:
+            name = (", right" if forwards else ", left") if len(groups) > 1 else ""
+            yield f"shot {position:.10g} m{name}", side
+
+
+class Spread(NamedTuple):
+    """An inversion with the stretch of line that it covers."""
+
+    inversion: Inversion
+    shot: float
+    end: float
+
+    @classmethod
+    def of(cls, inversion: Inversion) -> "Spread":
+        farthest = inversion.fit.loc[inversion.fit["offset"].idxmax()]
+        return cls(inversion, farthest["shot"], farthest["receiver"])
+
+    @property
+    def layers(self) -> int:
+        return len(self.inversion.model)
+
+    def refractor(self) -> Estimate:
+        return self.inversion.parameters[f"v{self.layers}"]
+
+
+def facing_pairs(inversions: Sequence[Inversion]) -> list[tuple[Spread, Spread]]:
+    """Forward and reverse shots over much the same stretch, each the other's best match."""
+    spreads = [Spread.of(one) for one in inversions]
+    matches = [
+        (
+            (min(one.end, other.shot) - max(one.shot, other.end))
+            / (max(one.end, other.shot) - min(one.shot, other.end)),
+            i,
+            j,
+        )
+        for i, one in enumerate(spreads)
+        for j, other in enumerate(spreads)
+        if one.end > one.shot and other.end < other.shot
+    ]
+    pairs, used = [], set()
+    for overlap, i, j in sorted(matches, reverse=True):
+        if overlap > 0.6 and not {i, j} & used:
+            used |= {i, j}
+            pairs.append((spreads[i], spreads[j]))
+    return sorted(pairs, key=lambda pair: pair[0].shot)
+
+
+def comparison_table(pairs: Sequence[tuple[Spread, Spread]]) -> pd.DataFrame:
+    rows = []
+    for pair in pairs:
+        depths = [spread.inversion.model["top"].iloc[-1] for spread in pair]
+        speeds = [spread.refractor().value for spread in pair]
+        alike = pair[0].layers == pair[1].layers
+        rows.append(
+            {
+                "Shots (m)": f"{pair[0].shot:g} / {pair[1].shot:g}",
+                "Layers": f"{pair[0].layers} / {pair[1].layers}",
+                "Deepest interface (m)": f"{depths[0]:.1f} / {depths[1]:.1f}",
+                "Mean depth (m)": f"{np.mean(depths):.1f}" if alike else "",
+                "Deepest velocity (m/s)": f"{speeds[0]:.0f} / {speeds[1]:.0f}",
+                "Harmonic mean (m/s)": f"{2 / (1 / speeds[0] + 1 / speeds[1]):.0f}"
+                if alike
+                else "",
+                "Velocities agree": {True: "no", False: "yes", None: ""}[_disagree(*pair)],
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _disagree(forward: Spread, reverse: Spread) -> bool | None:
+    """Whether the deepest velocities' intervals are apart; None where they cannot be compared."""
+    one, other = forward.refractor(), reverse.refractor()
+    if forward.layers != reverse.layers or None in (one.low, other.low):
+        return None
+    return one.high < other.low or other.high < one.low  # type: ignore[operator]
+
+
+def line_doubts(inversions: Sequence[Inversion]) -> list[Notice]:
+    notices = []
+    if apart := [pair for pair in facing_pairs(inversions) if _disagree(*pair)]:
+        shots = listed(f"{one.shot:g} and {other.shot:g} m" for one, other in apart)
+        message = (
+            f"Forward and reverse shots ({shots}) give different refractor velocities, which is "
+            "the sign of dip: each is only an apparent velocity. Use --dip to fit the line."
+        )
+        notices.append(Notice("dip", message))
+    between, within = _scatter(inversions)
+    typical = np.median([rms(one.fit["observed"].to_numpy()) for one in inversions])
+    if between > max(_DISAGREEMENT * within, 0.01 * typical):
+        message = (
+            f"No one flat model fits this line: at equal offsets the shots differ by "
+            f"{1e3 * between:.2g} ms, while each alone fits to {1e3 * within:.2g} ms. The ground "
+            "changes along the line, so read each model as a rough local average, and try --dip."
+        )
+        notices.append(Notice("poor-fit", message))
+    return notices
+
+
+def _scatter(inversions: Sequence[Inversion]) -> tuple[float, float]:
+    """The scatter (s) of the shots' fitted curves about their mean, and of picks about those."""
+    fits = [one.fit.sort_values("offset") for one in inversions]
+    offsets = np.linspace(0, max(fit["offset"].iloc[-1] for fit in fits), 200)
+    curves = pd.DataFrame(
+        [np.interp(offsets, fit["offset"], fit["predicted"], np.nan, np.nan) for fit in fits]
+    )
+    between = rms(curves.std().to_numpy()) if len(fits) > 1 else 0.0
+    return between, rms(np.concatenate([fit["residual"] for fit in fits]))

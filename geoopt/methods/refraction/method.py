@@ -1,0 +1,154 @@
+"""Refraction, as the command line and the studies see it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from geoopt.core import limits
+from geoopt.core.arrays import vector
+from geoopt.core.errors import InputError, Notice, listed
+from geoopt.core.options import Numbers, Options
+from geoopt.core.problem import InverseProblem
+from geoopt.core.results import Inversion
+from geoopt.core.survey import Survey
+from geoopt.methods.base import Method, ProblemOptions
+from geoopt.methods.refraction import figures, line, readers
+from geoopt.methods.refraction.dipping import DippingRefractionProblem
+from geoopt.methods.refraction.forward import dipping_branches
+from geoopt.methods.refraction.problem import RefractionProblem, TooFewPicksError
+from geoopt.report.blocks import Block, Table
+from geoopt.report.numbers import with_interval
+from geoopt.tables.options import ReadOptions
+
+
+class RefractionOptions(ProblemOptions):
+    layers: int | None = Field(
+        None,
+        ge=1,
+        le=limits.LAYERS,
+        description="Layers, with the half-space; chosen if not given.",
+    )
+    shot: float | None = Field(None, description="Invert only the shot at this position (m).")
+    dip: bool = Field(False, description="Fit planar dipping layers to all the shots together.")
+    delay: bool = Field(False, description="Also fit a trigger delay.")
+
+
+class SyntheticRefraction(Options):
+    thickness: Numbers = Field(
+        [], description="Thicknesses (m) at the middle of the line, as 8,20."
+    )
+    velocity: Numbers = Field(description="Velocities (m/s), one more than the thicknesses.")
+    offsets: Numbers = Field(
+        "10:120:10",  # type: ignore[assignment]
+        validate_default=True,
+        description="Geophone positions (m), as a list or FIRST:LAST:STEP.",
+    )
+    shots: Numbers = Field([0.0], description="Shot positions (m).")
+    dip: Numbers = Field([], description="Dip of each interface (degrees, deepening with x).")
+    noise: float = Field(0.0, ge=0, description="Deviation of the noise on the times (s).")
+    errors: bool = Field(False, description="State the noise as the data's errors.")
+
+
+class Refraction(Method):
+    """Layer depths and P-wave velocities from first-arrival picks."""
+
+    name = "refraction"
+    title = "Seismic refraction"
+    references = (
+        "Özyalın (2023), refraction by manta ray foraging. doi:10.21205/deufmd.2023257515",
+    )
+    options = RefractionOptions
+    synthetic = SyntheticRefraction
+    demo = (
+        {"thickness": "8,20", "velocity": "300,750,1500", "offsets": "5:150:5", "noise": 1e-3},
+        {},
+    )
+    units: ClassVar = {"offset": "m", "shot": "m", "receiver": "m", "time": "s", "sigma": "s"}
+
+    def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
+        return readers.read(files["data"], options)
+
+    def synthesize(self, spec: SyntheticRefraction, rng: np.random.Generator) -> Survey:
+        velocity = vector("velocity", spec.velocity, positive=True)
+        count = limits.check_count("The number of velocities", len(velocity), limits.LAYERS) - 1
+        thickness = vector("thickness", spec.thickness, size=count, positive=True)
+        dip = vector("dip", spec.dip or 0.0, size=count)
+        limits.check_count("The number of picks", len(spec.shots) * len(spec.offsets), limits.ROWS)
+        x = np.array(np.meshgrid(spec.shots, spec.offsets, indexing="ij")).reshape(2, -1)
+        x = x[:, x[0] != x[1]]
+        if not x.size:
+            raise InputError("Every geophone is at the shot; give other offsets.")
+        reach = np.ptp(x) / 2
+        if (np.abs(np.diff(np.tan(np.radians(dip)), prepend=0.0)) * reach > thickness).any():
+            raise InputError("At this dip a layer pinches out within the line; make it thicker.")
+        ends = np.stack([x - x.min() - reach, np.zeros_like(x)], axis=-1)
+        clean = dipping_branches(thickness[None], dip[None], velocity[None], *ends).min(axis=0)[0]
+        time = np.abs(clean + spec.noise * rng.standard_normal(len(clean)))
+        table = pd.DataFrame({"shot": x[0], "receiver": x[1], "time": time, "clean": clean})
+        if spec.errors and spec.noise:
+            table["sigma"] = spec.noise
+        named = {"h": thickness, "v": velocity} | ({"dip": dip} if spec.dip else {})
+        truth = {
+            f"{p}{n}": float(v) for p, values in named.items() for n, v in enumerate(values, 1)
+        }
+        return Survey(table, truth=truth)
+
+    def problems(self, survey: Survey, options: RefractionOptions) -> list[InverseProblem]:
+        table = survey.table if options.shot is None else line.pick_shot(survey.table, options.shot)
+        shared: dict[str, Any] = options.model_dump(exclude={"shot", "dip"})
+        if options.dip:
+            columns = (table.get(name) for name in ("shot", "receiver", "time", "sigma"))
+            shared |= {name: table.get(name) for name in ("shot_elevation", "receiver_elevation")}
+            return [DippingRefractionProblem(*columns, **shared)]
+        problems: list[InverseProblem] = []
+        short = {}
+        for label, picks in line.sides(table):
+            offset = picks["receiver"] - picks["shot"]
+            try:
+                problem = RefractionProblem(offset, picks["time"], picks.get("sigma"), **shared)
+            except TooFewPicksError as error:
+                short[label] = error
+                continue
+            problem.label, problem.shot = label, float(picks["shot"].iloc[0])
+            problems.append(problem)
+        if not problems:
+            raise next(iter(short.values()))
+        if short:
+            names = listed(f"[{label}]" for label in short)
+            survey.notices.append(Notice("left-out", f"Too few picks to invert {names}."))
+        return problems
+
+    def headline(self, inversion: Inversion) -> str:
+        count = len(inversion.model)
+        speed = with_interval(inversion.parameters[f"v{count}"])
+        if count == 1:
+            return f"No refractor shows: one layer of {speed}."
+        depth = with_interval(inversion.derived["bedrock_depth"])
+        dip = inversion.parameters.get(f"dip{count - 1}")
+        tilt = f" mid-line, dipping {with_interval(dip)}" if dip else ""
+        return f"{count} layers. The deepest refractor is at {depth}{tilt}, with velocity {speed}."
+
+    def blocks(self, inversion: Inversion) -> list[Block]:
+        if "line" not in inversion.details:
+            return [figures.profile_chart(inversion), figures.shot_chart(inversion)]
+        times = figures.line_chart(inversion.fit)
+        times.wide = False
+        return [figures.dipping_chart(inversion), figures.profile_chart(inversion), times]
+
+    def overview(self, inversions: Sequence[Inversion]) -> list[Block]:
+        fit = pd.concat([one.fit for one in inversions], ignore_index=True)
+        blocks: list[Block] = [figures.section_chart(inversions), figures.line_chart(fit)]
+        if pairs := line.facing_pairs(inversions):
+            caption = (
+                "Forward / reverse. Over flat layers the two agree; over a dipping refractor the "
+                "harmonic mean is close to its true velocity."
+            )
+            blocks.append(Table("Forward and reverse shots", line.comparison_table(pairs), caption))
+        return blocks
+
+    def compare(self, inversions: Sequence[Inversion]) -> list[Notice]:
+        return line.line_doubts(inversions) if len(inversions) > 1 else []

@@ -1,0 +1,21 @@
+"""Synthetic surveys as the files that the readers take."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from geoopt.methods.base import Method
+from geoopt.tables.write import csv_text
+
+
+def synthetic_files(method: Method, values: Mapping[str, Any], seed: int) -> dict[str, str]:
+    """CSV text for each of the method's inputs, headed by a comment that says how it was made."""
+    survey = method.synthesize(method.synthetic.parse(values), np.random.default_rng(seed))
+    recipe = "; ".join(f"{name} {json.dumps(value)}" for name, value in values.items() if value)
+    head = f"# Synthetic {method.name} data (format 1): {recipe}; seed {seed}\n".replace('"', "")
+    return {
+        name: head + csv_text(table.rename(columns={c: f"{c} ({u})" for c, u in units.items()}))
+        for name, (table, units) in method.survey_files(survey).items()
+    }
