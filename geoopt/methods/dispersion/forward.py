@@ -100,7 +100,17 @@ def dispersion_curve(
     """
     ground = checked_ground(thickness, vp, vs, density)
     points = Points(frequency, wave, mode, kind)
-    return points.velocities(ground[None], _proposals(ground, points)[None])[0]
+    return velocities_by_disba(ground, points)
+
+
+def velocities_by_disba(ground: Floats, points: Points) -> Floats:
+    """One ground's velocities from disba's roots, each checked and then polished or replaced."""
+    love, mode, omega = points.roots
+    proposals = np.zeros(len(omega))
+    for is_love, number in set(zip(love.tolist(), mode.tolist(), strict=True)):
+        own = (love == is_love) & (mode == number)
+        proposals[own] = _disba_roots(ground, 2 * np.pi / omega[own], is_love, number)
+    return points.velocities(ground[None], proposals[None])[0]
 
 
 def checked_ground(
@@ -131,19 +141,16 @@ def checked_ground(
     return np.array([np.append(thickness, 0.0), vp, vs, density])
 
 
-def _proposals(ground: Floats, points: Points) -> Floats:
-    """disba's roots for one curve, at a coarse step scaled to the model; zero where it has none."""
+def _disba_roots(ground: Floats, period: Floats, love: bool, mode: int) -> Floats:
+    """Phase velocities at rising periods, at a step scaled to the model; zero where it fails."""
     from disba import DispersionError, surf96
 
-    love, mode, omega = points.roots
-    if ground.shape[1] > 1 and len(omega) and ground[VS].min() > 10:  # slower is water to disba
+    if ground.shape[1] > 1 and ground[VS].min() > 10:  # anything slower is water to disba
         thickness, vp, vs, density = ground / 1000
-        period, equation = 2 * np.pi / omega, 1 if love[0] else 2
+        equation, step = 1 if love else 2, vs.min() / 50
         with suppress(DispersionError, ZeroDivisionError):
-            return 1000 * surf96(
-                period, thickness, vp, vs, density, int(mode[0]), 0, equation, vs.min() / 20, 0.025
-            )
-    return np.zeros(len(omega))
+            return 1000 * surf96(period, thickness, vp, vs, density, mode, 0, equation, step, 0.025)
+    return np.zeros(len(period))
 
 
 def _words(name: str, values: ArrayLike, valid: tuple[str, ...], size: int) -> np.ndarray:

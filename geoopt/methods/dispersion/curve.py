@@ -1,0 +1,88 @@
+"""Measured dispersion curves, and what their wavelengths say before any model is tried."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoopt.core.arrays import Floats, vector
+from geoopt.core.errors import InputError
+from geoopt.methods.dispersion.forward import Points
+from geoopt.methods.dispersion.layering import Ranges
+
+#: The share of each velocity taken as its error where none is given (Vantassel & Cox 2021).
+USUAL_ERROR = 0.05
+_FEWEST_POINTS = 3
+_PLAUSIBLE = (10.0, 20_000.0)  # m/s
+_HIGHEST_SOIL_VP = 2500.0
+
+
+class Curve:
+    """Velocities (m/s) at ``points``, which may mix waves, modes and kinds."""
+
+    def __init__(self, points: Points, velocity: ArrayLike) -> None:
+        self.points = points
+        self.velocity = vector("velocity", velocity, size=len(points.frequency), positive=True)
+        if (distinct := len(np.unique(points.frequency))) < _FEWEST_POINTS:
+            raise InputError(
+                f"The curve has {distinct} frequencies; at least {_FEWEST_POINTS} are needed."
+            )
+        typical = np.median(self.velocity)
+        if not _PLAUSIBLE[0] < typical < _PLAUSIBLE[1]:
+            cause = "km/s read as m/s" if typical < _PLAUSIBLE[0] else "m/s read as km/s"
+            raise InputError(
+                f"Velocities near {typical:g} m/s are no ground's, and look like {cause}; give "
+                "them in m/s, or name the unit in the file's header."
+            )
+        self.wavelength = self.velocity / points.frequency
+        #: The indices of each curve's points, by rising frequency.
+        self.series = []
+        for wave, mode, kind in sorted(
+            set(zip(points.wave, points.mode, points.kind, strict=True))
+        ):
+            own = np.flatnonzero(
+                (points.wave == wave) & (points.mode == mode) & (points.kind == kind)
+            )
+            self.series.append(own[points.frequency[own].argsort(kind="stable")])
+
+    @property
+    def depth_of_investigation(self) -> float:
+        """Half the longest wavelength (m): the data say next to nothing below it."""
+        return float(self.wavelength.max() / 2)
+
+    def coordinates(self) -> dict[str, ArrayLike]:
+        names = ("frequency", "wave", "mode", "kind")
+        return {name: np.array(getattr(self.points, name)) for name in names}
+
+    def ranges(self) -> Ranges:
+        """Default bounds. Those of thickness follow Vantassel & Cox (2021)."""
+        slowest, fastest = float(self.velocity.min()), float(self.velocity.max())
+        # Only the fundamental mode comes close to the slowest layer's velocity.
+        low = slowest / (2 if self.points.mode.min() == 0 else 4)
+        high = min(3 * fastest, max(4000.0, 1.5 * fastest))
+        thickness = (float(self.wavelength.min() / 3), self.depth_of_investigation)
+        return Ranges(thickness, (low, high), _HIGHEST_SOIL_VP)
+
+    def profiles(self, count: int, layers: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Rough thicknesses and Vs of ``count`` models, each (count, values).
+
+        A wave travels at about the time-averaged Vs down to some share of its wavelength.
+        """
+        lowest = np.flatnonzero(self.points.mode == self.points.mode.min())
+        lowest = lowest[self.wavelength[lowest].argsort()]
+        wavelength, velocity = self.wavelength[lowest], self.velocity[lowest]
+        reach = rng.uniform(0.35, 0.7, (count, 1))
+        places = np.sort(rng.random((count, layers - 1)), axis=1)
+        places = (places + (np.arange(layers - 1) + 0.5) / max(layers - 1, 1)) / 2
+        shallowest, deepest = wavelength[0] / 3, wavelength[-1] / 2
+        depth = shallowest * (deepest / shallowest) ** places
+        depth = np.column_stack([depth, 1.5 * reach * wavelength[-1]])
+        time = depth / (1.08 * np.interp(depth / reach, wavelength, velocity))
+        thickness = np.diff(depth, axis=1, prepend=0.0)
+        crossing = np.maximum(np.diff(time, axis=1, prepend=0.0), thickness / (2 * velocity.max()))
+        vs = thickness / crossing * np.exp(0.12 * rng.standard_normal(thickness.shape))
+        vs[:, -1] = np.maximum(vs[:, -1], 1.1 * self.velocity.max())  # so that modes are trapped
+        return thickness[:, :-1], vs
+
+    def stand_in(self, half_space_vs: Floats) -> Floats:
+        """Velocities (models, points) for missing modes: far off, and more so the further the
+        half-space is from trapping the measured wave."""
+        return 1.3 * self.velocity + np.abs(half_space_vs[:, None] - 1.1 * self.velocity)

@@ -1,0 +1,63 @@
+"""Fitting layers to surface-wave dispersion curves."""
+
+from numpy.typing import ArrayLike
+
+from geoopt.core.arrays import Floats
+from geoopt.core.parameters import Bounds, Fixed
+from geoopt.methods.dispersion.curve import Curve
+from geoopt.methods.dispersion.forward import Points
+from geoopt.methods.dispersion.layered import LayeredProblem, Measurements
+from geoopt.methods.dispersion.layering import POISSON_LIMITS, SOIL_DENSITY, Assumptions
+
+
+class DispersionProblem(LayeredProblem):
+    """Layers ``h1..``, ``vs1..`` and ``vp1..`` from ``velocity`` (m/s) at ``frequency`` (Hz).
+
+    ``wave``, ``mode`` and ``kind`` are as in ``dispersion_curve``: one value, or one a point.
+    ``layers`` counts the half-space; without it, ``geoopt.invert`` chooses the count. Vs rises
+    with depth unless ``reversals``. Bounds that are not given come from the wavelengths.
+
+    Vp is free, with Poisson's ratio inside ``poisson_limits``, unless one of ``vp_vs``,
+    ``poisson`` or ``vp`` (m/s) sets it. These and ``density`` (kg/m3) take one value, or one a
+    layer. Below ``water_table`` (m), Vp is at least 1500 m/s.
+    """
+
+    method = "dispersion"
+    rmse_unit = "m/s"
+
+    def __init__(
+        self,
+        frequency: ArrayLike,
+        velocity: ArrayLike,
+        sigma: ArrayLike | None = None,
+        *,
+        layers: int | None = None,
+        wave: ArrayLike = "rayleigh",
+        mode: ArrayLike = 0,
+        kind: ArrayLike = "phase",
+        reversals: bool = False,
+        vp_vs: ArrayLike | None = None,
+        poisson: ArrayLike | None = None,
+        vp: ArrayLike | None = None,
+        poisson_limits: ArrayLike = POISSON_LIMITS,
+        density: ArrayLike = SOIL_DENSITY,
+        water_table: float | None = None,
+        bounds: Bounds | None = None,
+        fixed: Fixed | None = None,
+        robust: bool = False,
+    ) -> None:
+        curve = Curve(Points(frequency, wave, mode, kind), velocity)
+        assumed = Assumptions(
+            bounds, fixed, reversals, vp_vs, poisson, vp, poisson_limits, density, water_table
+        )
+        measured = Measurements(curve, curve.velocity, sigma, curve.series, curve.ranges())
+        super().__init__(measured, layers, assumed, robust)
+
+    def forward(self, models: Floats) -> Floats:
+        return self.curve.points.velocities(self.layering.grounds(models))
+
+    def stand_in(self, models: Floats) -> Floats:
+        return self.curve.stand_in(models[:, self.layering.vs][:, -1])
+
+    def coordinates(self) -> dict[str, ArrayLike]:
+        return self.curve.coordinates()
