@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
-from geoopt.cli import demo, forward, invert, listing, pick, report
+from geoopt.cli import coverage, demo, forward, invert, listing, pick, report
 from geoopt.core.errors import InputError
 from geoopt.version import __version__
 
@@ -39,6 +39,7 @@ def _application() -> typer.Typer:
     app.command("report")(report.report)
     app.command("list")(listing.list_everything)
     app.command("demo")(demo.demo)
+    app.command("coverage")(coverage.coverage)
     return app
 
 

@@ -19,7 +19,7 @@ class _FirstUse(event.Listener):
 
     def on_start(self, started: event.Event) -> None:
         module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith("geoopt."):
+        if not self.said and module.startswith(("geoopt.", "disba.")):
             self.said = True
             print("Compiling for this machine: once only, up to a minute.", file=sys.stderr)
 

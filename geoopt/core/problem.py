@@ -45,6 +45,8 @@ class InverseProblem(Problem):
     layers: int | None = None
     #: True for a smoothed field of cells, which are judged together and not one by one.
     is_field = False
+    #: How many free parameters a prior settles, and not the data.
+    held_by_prior = 0
     #: True when ``jacobian`` is written.
     has_jacobian = False
 

@@ -58,6 +58,6 @@ def grid_chart(
         layout[f"xaxis{suffix}"] = panel.x | {"domain": across, "anchor": f"y{suffix}"}
         layout[f"yaxis{suffix}"] = panel.y | {"domain": down, "anchor": f"x{suffix}"}
         data += [trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in panel.traces]
-    pixels = 70 + rows * (115 if tight else 185)
+    pixels = 70 + rows * (min(max(700 // columns, 115), 240) if tight else 185)
     figure = themed(go.Figure(data, layout), height=pixels, showlegend=False, bargap=0.05)
     return Chart(title, figure, caption, wide=True, least_width=columns * (110 if tight else 230))

@@ -33,8 +33,8 @@ def at_bounds(problem: InverseProblem, x: Floats) -> Iterator[Notice]:
         )
     yield Notice(
         "at-bound",
-        f"{subject}, so the bound and not the data set the value. Widen it with --bound if the "
-        "ground allows, or fit a simpler model.",
+        f"{subject}, so the bound, and not the data, may be what sets it. Widen it with --bound "
+        "if the ground allows, or fit a simpler model.",
     )
 
 
@@ -73,8 +73,8 @@ def _strays(residuals: Floats, problem: InverseProblem) -> Iterator[Notice]:
     if len(strays):
         yield Notice(
             "large-residual",
-            f"{len(strays)} of the data (rows {listed(strays + 1)} of the fit table) lie far from "
-            "the model, and drag it. Check them, or use --robust.",
+            f"Far from the model, and dragging it: {len(strays)} of the data (number "
+            f"{listed(strays + 1)} in the fit table). Check the readings, or use --robust.",
         )
 
 

@@ -25,6 +25,7 @@ class Noise:
     """
 
     n_data: int
+    n_residuals: int
     variance: float
     estimated: bool
     freedom: int
@@ -38,9 +39,9 @@ class Noise:
         """The standard error that error bars assume for one residual."""
         return float(np.sqrt(self.variance * self.inflation))
 
-    def log_likelihood(self, misfit: Floats, residuals: int) -> Floats:
-        """For misfits over ``residuals`` values. An estimated noise level is integrated out."""
-        squares = residuals * np.square(misfit)
+    def log_likelihood(self, misfit: Floats) -> Floats:
+        """An estimated noise level is integrated out, under Jeffreys' prior."""
+        squares = self.n_residuals * np.square(misfit)
         if not self.estimated:
             return -squares / (2 * self.deviation**2)
         # Only the degrees of freedom are discounted, so that the posterior stays proper.
@@ -51,9 +52,12 @@ class Noise:
 def judge_noise(fit: Fit) -> Noise:
     problem = fit.problem
     assert fit.predicted is not None
-    residuals = problem.weigh(problem.models(fit.x), fit.predicted[None])[0, : problem.n_data]
+    with_penalties = problem.weigh(problem.models(fit.x), fit.predicted[None])[0]
+    residuals = with_penalties[: problem.n_data]
     # A smoothed field spends far fewer degrees of freedom than it has cells.
-    freedom = max(problem.n_data - (0 if problem.is_field else problem.n_var), 1)
+    freedom = max(
+        problem.n_data - (0 if problem.is_field else problem.n_var - problem.held_by_prior), 1
+    )
     squares, floor = float(residuals @ residuals), noise_floor(problem)
     estimated = problem.sigma is None
     too_large = not estimated and bool(chdtrc(freedom, squares) < _SIGNIFICANT)
@@ -66,6 +70,7 @@ def judge_noise(fit: Fit) -> Noise:
     inflation = min((1 + correlation) / (1 - correlation + 1e-9), freedom / 2) if correlated else 1
     return Noise(
         problem.n_data,
+        len(with_penalties),
         variance,
         estimated,
         freedom,

@@ -15,6 +15,7 @@ from geoopt.uncertainty.noise import Noise
 
 _MOST_RIVALS = 6
 _DRAWS = 16_000
+_STUCK = 1.5
 #: The fall in log likelihood at the edge of a 95 % interval.
 _EDGE = 1.92
 
@@ -43,9 +44,7 @@ class LogPosterior:
         return values
 
     def at(self, X: Floats) -> Floats:
-        batch = self.problem.assess(X)
-        assert batch.residuals is not None
-        return self.noise.log_likelihood(batch.misfit, batch.residuals.shape[1])
+        return self.noise.log_likelihood(self.problem.assess(X).misfit)
 
 
 def rival_models(fits: Sequence[Fit], best: Fit, density: LogPosterior) -> Floats:
@@ -53,7 +52,7 @@ def rival_models(fits: Sequence[Fit], best: Fit, density: LogPosterior) -> Float
     problem, noise = best.problem, density.noise
     found = [minimum for fit in fits for minimum in [(fit.misfit, fit.x), *fit.minima]]
     found.sort(key=lambda minimum: minimum[0])
-    levels = noise.log_likelihood(np.array([misfit for misfit, _ in found]), problem.n_data)
+    levels = noise.log_likelihood(np.array([misfit for misfit, _ in found]))
     kept = problem.scaling.to_unit(best.x)[None]
     for (_, x), level in zip(found[:60], levels, strict=False):
         point = problem.scaling.to_unit(x)
@@ -66,12 +65,12 @@ def rival_models(fits: Sequence[Fit], best: Fit, density: LogPosterior) -> Float
     return problem.repair(problem.scaling.from_unit(kept[1:]))
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Sampled(Findings):
-    """Points (draws, n_var) of the scaled unit cube."""
+    """Points (draws, n_var) of the scaled unit cube. ``stuck`` chains hardly mixed at all."""
 
-    points: Floats | None = None
-    converged: bool = True
+    points: Floats
+    stuck: bool
 
 
 def sample_posterior(
@@ -101,8 +100,9 @@ def sample_posterior(
         density, starts, pool, rng, most_steps=budget // count - 4, stop_early=stop_early
     )
     states = chains.states.reshape(-1, problem.n_var)
-    sampled = Sampled(points=states[rng.permutation(len(states))[:_DRAWS]])
-    sampled.converged = chains.converged
+    sampled = Sampled(
+        points=states[rng.permutation(len(states))[:_DRAWS]], stuck=chains.r_hat > _STUCK
+    )
     sampled.details = {
         "chains": count,
         "r_hat": chains.r_hat,

@@ -1,7 +1,7 @@
 """From the best model to an inversion: intervals, warnings and the evidence behind them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,9 +29,9 @@ _ASKED_SAMPLING = 200_000
 
 @dataclass
 class _Spread(Findings):
-    """Intervals come from ``draws`` of the free parameters, stretched to reach ``extremes``."""
+    """An interval spans the middle 95 % of each set of ``draws``, and reaches all ``extremes``."""
 
-    draws: Floats | None = None
+    draws: list[Floats] = field(default_factory=list)
     extremes: Floats | None = None
 
 
@@ -99,19 +99,20 @@ def _explore(
     spread = _Spread(extremes=rivals)
     spread.add(linear.findings(problem.names))
     spread.details["uncertainty"] = {"method": "mcmc" if budget else "linear"}
+    spread.draws = [problem.repair(problem.scaling.from_unit(points))]
+    linear_intervals = _interval(spread.draws, best.x[None]).T
     spread.details["resolution"]["intervals"] = dict(
-        zip(problem.names, _interval(problem.scaling.from_unit(points)).T, strict=True)
+        zip(problem.names, linear_intervals, strict=True)
     )
     if budget:
         sampled = sample_posterior(
             best, rivals, points, density, rng, budget=budget, stop_early=stop_early
         )
-        assert sampled.points is not None
-        points = sampled.points
+        # Stuck chains understate the spread, so the linearised draws then count as well.
+        spread.draws = [problem.scaling.from_unit(sampled.points), *spread.draws[: sampled.stuck]]
         spread.notices += sampled.notices
         spread.details["uncertainty"] |= sampled.details
-    spread.draws = problem.repair(problem.scaling.from_unit(points))
-    spread.arrays["samples"] = problem.models(spread.draws[:_SAMPLES_SAVED])
+    spread.arrays["samples"] = problem.models(spread.draws[0][:_SAMPLES_SAVED])
     low, high = _interval(spread.draws, np.vstack([best.x, rivals]))
     spread.notices[:0] = [
         *doubts.unresolved(problem, linear.null_groups(), low, high),
@@ -120,12 +121,9 @@ def _explore(
     return spread
 
 
-def _interval(draws: Floats | None, extremes: Floats | None = None) -> Floats:
-    """(low, high) of the middle 95 % of ``draws``, stretched to reach ``extremes``."""
-    ends = [] if extremes is None else [extremes]
-    if draws is not None and np.isfinite(draws).any():
-        ends.append(np.nanquantile(draws, [0.025, 0.975], axis=0))
-    reached = np.concatenate(ends)
+def _interval(draws: list[Floats], extremes: Floats) -> Floats:
+    ends = [np.nanquantile(one, [0.025, 0.975], axis=0) for one in draws if np.isfinite(one).any()]
+    reached = np.concatenate([extremes, *ends])
     return np.array([np.fmin.reduce(reached), np.fmax.reduce(reached)])
 
 
@@ -134,22 +132,20 @@ def _bare_inversion(best: Fit, spread: _Spread) -> Inversion:
     assert predicted is not None
     extremes = [best.x] if spread.extremes is None else [best.x, *spread.extremes]
     anchors = problem.models(extremes)
-    draws = None if spread.draws is None else problem.models(spread.draws)
+    draws = [problem.models(drawn) for drawn in spread.draws]
 
-    def estimate(unit: str, at: Floats, drawn: Floats | None, bounds: Any = None) -> Estimate:
+    def estimate(unit: str, at: Floats, drawn: list[Floats], bounds: Any = None) -> Estimate:
         known = spread.extremes is not None
         low, high = _interval(drawn, at).tolist() if known else (None, None)
         return Estimate(float(at[0]), unit, low, high, bounds)
 
     parameters = {
-        p.name: estimate(
-            p.unit, anchors[:, i], None if draws is None else draws[:, i], (p.low, p.high)
-        )
+        p.name: estimate(p.unit, anchors[:, i], [drawn[:, i] for drawn in draws], (p.low, p.high))
         for i, p in enumerate(problem.parameters)
     }
-    drawn = {} if draws is None else problem.derived(draws)
+    followed = [problem.derived(drawn) for drawn in draws]
     derived = {
-        name: estimate(unit, values, drawn[name][0] if drawn else None)
+        name: estimate(unit, values, [one[name][0] for one in followed])
         for name, (values, unit) in problem.derived(anchors).items()
     }
     residual = problem.observed - predicted

@@ -48,9 +48,6 @@ class Spread(NamedTuple):
     def layers(self) -> int:
         return len(self.inversion.model)
 
-    def refractor(self) -> Estimate:
-        return self.inversion.parameters[f"v{self.layers}"]
-
 
 def facing_pairs(inversions: Sequence[Inversion]) -> list[tuple[Spread, Spread]]:
     """Forward and reverse shots over much the same stretch, each the other's best match."""
@@ -74,39 +71,49 @@ def facing_pairs(inversions: Sequence[Inversion]) -> list[tuple[Spread, Spread]]
     return sorted(pairs, key=lambda pair: pair[0].shot)
 
 
+def _same_refractor(pair: tuple[Spread, Spread]) -> list[int]:
+    """The simpler model's deepest layer, and the other's layer that is nearest it in velocity."""
+    if pair[0].layers == pair[1].layers:
+        return [spread.layers for spread in pair]
+    speed = min(pair, key=lambda spread: spread.layers).inversion.model["velocity"].iloc[-1]
+    return [1 + np.abs(np.log(one.inversion.model["velocity"] / speed)).argmin() for one in pair]
+
+
+def _velocities(pair: tuple[Spread, Spread]) -> list[Estimate]:
+    layers = _same_refractor(pair)
+    return [one.inversion.parameters[f"v{n}"] for one, n in zip(pair, layers, strict=True)]
+
+
+def _disagree(pair: tuple[Spread, Spread]) -> bool | None:
+    """Whether the refractor velocities' intervals are apart; None without intervals."""
+    lows = [one.low for one in _velocities(pair) if one.low is not None]
+    highs = [one.high for one in _velocities(pair) if one.high is not None]
+    return max(lows) > min(highs) if lows else None
+
+
 def comparison_table(pairs: Sequence[tuple[Spread, Spread]]) -> pd.DataFrame:
     rows = []
     for pair in pairs:
-        depths = [spread.inversion.model["top"].iloc[-1] for spread in pair]
-        speeds = [spread.refractor().value for spread in pair]
-        alike = pair[0].layers == pair[1].layers
+        layers = _same_refractor(pair)
+        depths = [one.inversion.model["top"][n - 1] for one, n in zip(pair, layers, strict=True)]
+        speeds = [estimate.value for estimate in _velocities(pair)]
         rows.append(
             {
                 "Shots (m)": f"{pair[0].shot:g} / {pair[1].shot:g}",
-                "Layers": f"{pair[0].layers} / {pair[1].layers}",
-                "Deepest interface (m)": f"{depths[0]:.1f} / {depths[1]:.1f}",
-                "Mean depth (m)": f"{np.mean(depths):.1f}" if alike else "",
-                "Deepest velocity (m/s)": f"{speeds[0]:.0f} / {speeds[1]:.0f}",
-                "Harmonic mean (m/s)": f"{2 / (1 / speeds[0] + 1 / speeds[1]):.0f}"
-                if alike
-                else "",
-                "Velocities agree": {True: "no", False: "yes", None: ""}[_disagree(*pair)],
+                "Refractor (layer)": f"{layers[0]} / {layers[1]}",
+                "Depth (m)": f"{depths[0]:.1f} / {depths[1]:.1f}",
+                "Mean (m)": f"{np.mean(depths):.1f}",
+                "Velocity (m/s)": f"{speeds[0]:.0f} / {speeds[1]:.0f}",
+                "Harmonic mean (m/s)": f"{2 / (1 / speeds[0] + 1 / speeds[1]):.0f}",
+                "Velocities agree": {True: "no", False: "yes", None: ""}[_disagree(pair)],
             }
         )
     return pd.DataFrame(rows)
 
 
-def _disagree(forward: Spread, reverse: Spread) -> bool | None:
-    """Whether the deepest velocities' intervals are apart; None where they cannot be compared."""
-    one, other = forward.refractor(), reverse.refractor()
-    if forward.layers != reverse.layers or None in (one.low, other.low):
-        return None
-    return one.high < other.low or other.high < one.low  # type: ignore[operator]
-
-
 def line_doubts(inversions: Sequence[Inversion]) -> list[Notice]:
     notices = []
-    if apart := [pair for pair in facing_pairs(inversions) if _disagree(*pair)]:
+    if apart := [pair for pair in facing_pairs(inversions) if _disagree(pair)]:
         shots = listed(f"{one.shot:g} and {other.shot:g} m" for one, other in apart)
         message = (
             f"Forward and reverse shots ({shots}) give different refractor velocities, which is "
