@@ -1,0 +1,1 @@
+"""Shot gathers in, a fundamental-mode dispersion curve out."""
