@@ -29,6 +29,8 @@ _OTHER_FILES = {
         "a SEG-2 shot gather, not a table of picks; `geoopt pick` makes a dispersion curve from it"
     ),
 }
+_NUMBERS = re.compile(r"[\s,;]*[+-]?\d[\d.eE+-]*([\s,;]+[\d.eE+-]+)+[\s,;]*")
+_TITLE = re.compile(r"\s*\w")
 _WITH_UNIT = re.compile(r"[\d.] ?([^\d\s.,+-][^\d\n]{0,11})$", re.MULTILINE)
 
 
@@ -78,13 +80,11 @@ def take_columns(
     else:
         headings = _guessed(reading, table, vocabulary, guess)
     take(reading, table, headings)
-    above = [
-        line
-        for line, text in table.remarks.items()
-        if re.fullmatch(r"[\s,;]*[+-]?\d[\d.eE+-]*([\s,;]+[\d.eE+-]+)+[\s,;]*", text[:500])
-    ]
-    if above:
-        reading.say("rows-left-out", f"Left out numbers above the header (line {listed(above)}).")
+    reading.remarks = "\n".join(table.remarks.values())
+    if above := [line for line, text in table.remarks.items() if _NUMBERS.fullmatch(text[:500])]:
+        reading.say("rows-left-out", f"Left out numbers above the table (line {listed(above)}).")
+    elif not table.headers and (titles := [n for n, t in table.remarks.items() if _TITLE.match(t)]):
+        reading.assume(f"The text above the numbers (line {listed(titles)}) was read as a title.")
 
 
 def take(reading: Reading, table: Table, headings: dict[int, Heading]) -> None:
@@ -173,7 +173,7 @@ def _refuse_typos(reading: Reading, numeric: dict[str, str]) -> None:
 
 def _named(reading: Reading, table: Table, vocabulary: Sequence[Column]) -> dict[int, Heading]:
     found = {i: h for i, text in enumerate(table.headers) if (h := recognise(text, vocabulary))}
-    headings = {}
+    headings: dict[int, Heading] = {}
     for column in vocabulary:
         rivals = {i: heading for i, heading in found.items() if heading.column is column}
         rivals = {i: h for i, h in rivals.items() if table.columns[i].strip()} or rivals

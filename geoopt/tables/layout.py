@@ -18,9 +18,12 @@ from geoopt.tables.source import Source
 from geoopt.tables.units import unit_named
 
 # A spreadsheet's #N/A is a cell, not a comment.
-_COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)""")
+_COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)""")
 _NOT_DATA = re.compile(rf"""[\s,;|"=_+:-]*$|{_COMMENT.pattern}""")
-_DELIMITERS = ("\t", ";", "|", SPACES, ",")
+_DELIMITERS = ("\t", ";", "|", ",", SPACES)
+_UNCUT = re.compile(r"[+-]?[\d.][\d.eE+-]*[\s,;|](?:.*[\s,;|])?[+-]?[\d.][\d.eE+-]*(?:[\s,;|]|$)")
+_DECORATED = re.compile(r"\(?([+-]?[\d.,]+)(?:[)-]| ?([^\d.,].{0,11}))")
+_WORDY = re.compile(r"\D*+$")
 _SAMPLE = 200
 
 
@@ -28,7 +31,7 @@ def find_table(source: Source, lines: list[str], vocabulary: Sequence[Column]) -
     """The table in ``lines``. The ``vocabulary`` tells its header from titles and comments."""
     filled = [n for n, line in enumerate(lines, 1) if not _NOT_DATA.match(line)]
     sample = filled[:_SAMPLE] + filled[_SAMPLE :: len(filled) // _SAMPLE + 1]
-    delimiter = max(_DELIMITERS, key=lambda mark: _digits_read(lines, sample, mark))
+    delimiter = max(_DELIMITERS, key=lambda mark: _merit(lines, sample, mark))
     rows = {n: _cells(lines[n - 1], delimiter) for n in sample}
     data = {n: row for n, row in rows.items() if _count_numbers(row) >= 2}
     if not data:
@@ -62,24 +65,42 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _count_numbers(row: list[str]) -> int:
-    return sum(map(is_number, row))
+    return sum(map(_is_datum, row))
 
 
-def _digits_read(lines: list[str], sample: list[int], delimiter: str) -> int:
-    """How many digits fall into rows of numbers when ``delimiter`` cuts them."""
-    total = 0
-    for n in sample:
-        numbers = [cell for cell in _cells(lines[n - 1][:2000], delimiter) if is_number(cell)]
-        if len(numbers) >= 2:
-            total += sum(map(str.isdigit, "".join(numbers)))
-    return total
+def _is_datum(cell: str) -> bool:
+    """Whether a cell is meant as a number, even if as ``12 ms`` or ``(12)``."""
+    if is_number(cell):
+        return True
+    found = _DECORATED.fullmatch(cell[:80])
+    return bool(found and is_number(found[1]) and (not found[2] or unit_named(found[2])))
+
+
+def _merit(lines: list[str], sample: list[int], delimiter: str) -> tuple[int, int]:
+    """How many lines ``delimiter`` cuts cleanly into numbers, and how many it cuts at all."""
+    rows = [_cells(lines[n - 1][:2000], delimiter) for n in sample]
+    rows = [row for row in rows if _count_numbers(row) >= 2]
+    return sum(_is_clean(row, delimiter) for row in rows), len(rows)
+
+
+def _is_clean(row: list[str], delimiter: str) -> bool:
+    """Whether a row is no sentence, and none of its cells is several numbers left uncut."""
+    others = [cell for cell in row if not _is_datum(cell)]
+    if delimiter == SPACES and len(others) >= len(row) / 2:
+        return False
+    if delimiter == ",":
+        # Cutting "1,5 200,5" at its commas leaves "5 200", which could pass for a number.
+        others += [cell for cell in row if " " in cell]
+    elif delimiter != SPACES:
+        others = [cell for cell in others if not re.search(r"[^\W\deE]", cell)]  # not remarks
+    return not any(_UNCUT.match(cell[:80]) for cell in others)
 
 
 def _first_row(rows: dict[int, list[str]], data: dict[int, list[str]]) -> int:
     """The line where data begin: the first typical row, or damaged ones just above it."""
 
     def words(row: list[str]) -> int:
-        return sum(not (is_number(cell) or is_missing(cell)) for cell in row)
+        return sum(not (_is_datum(cell) or is_missing(cell)) for cell in row)
 
     usual = commonest([words(row) for row in data.values()])
     first = next(n for n, row in data.items() if words(row) <= usual)
@@ -97,7 +118,9 @@ def _find_header(
     """The line above the data that names the most columns, and its cells."""
     best: tuple[tuple[int, bool, int], list[str]] = ((0, False, 0), [])
     # Numbers in a title block can pass for data, so a few lines below them are tried too.
-    for n in range(max(1, first - _SAMPLE), min(first + 20, len(lines)) + 1):
+    for n in range(
+        max(1, first - 10 - 20 * _SAMPLE // max(width, 20)), min(first + 20, len(lines)) + 1
+    ):
         is_comment = _COMMENT.match(lines[n - 1]) is not None
         if n >= first and (is_comment or best[0][0] >= 2):
             continue
@@ -126,12 +149,18 @@ def _header_cells(
     if bare.startswith("|") and len(cells := split(bare.strip(" |"), "|")) < width:
         yield cells + [""] * (width - len(cells))  # dinver leaves its last column unnamed
     options = [split(bare.strip(" |"), mark) for mark in ("|", TAB_RUNS, ";", ",")]
-    options += [re.split(r"\s{2,}", bare.strip()), *_phrases(split(bare, SPACES), vocabulary)]
-    fitting = [cells for cells in options if len(cells) == width and not _count_numbers(cells)]
-    yield from fitting
-    if not fitting and bare == line and not _count_numbers(options[-1]):
-        # Too few or too many names: better refused further on than taken for a title.
-        yield from (cells for cells in options[-1:] if all(recognise(c, vocabulary) for c in cells))
+    options.append(re.split(r"\s{2,}", bare.strip()))
+    if len(words := split(bare, SPACES)) <= 5 * width + 20:
+        options += _phrases(words, vocabulary)
+    options = [cells for cells in options if len(cells) <= width + 20 and not _count_numbers(cells)]
+    fitting = [cells for cells in options if len(cells) == width]
+    # With too few or too many names, a header is better refused later than taken for a title.
+    share = 0.6 if bare == line else 1
+    yield from fitting or (
+        cells
+        for cells in reversed(options)
+        if sum(recognise(cell, vocabulary) is not None for cell in cells) >= share * len(cells)
+    )
 
 
 def _uncommented(line: str) -> str:
@@ -153,9 +182,10 @@ def _phrases(words: list[str], vocabulary: Sequence[Column]) -> Iterator[list[st
     yield names
     phrases, start = [], 0
     while start < len(names):
-        joined = [" ".join(names[start : start + size]) for size in (3, 2)]
-        sizes = [3 - i for i, phrase in enumerate(joined) if recognise(phrase, vocabulary)]
-        size = max(sizes, default=1)
+        runs = [names[start : start + size] for size in (2, 3)]
+        # A unit in brackets closes a name.
+        runs = [run for run in runs if not any(name.endswith((")", "]")) for name in run[:-1])]
+        size = max((len(run) for run in runs if recognise(" ".join(run), vocabulary)), default=1)
         phrases.append(" ".join(names[start : start + size]))
         start += size
     yield phrases
@@ -188,13 +218,11 @@ def _without_further_headers(
 ) -> list[int]:
     """``body`` without copies of the header. A header that differs starts another table."""
     copies = {line.strip() for line in lines[header_line - 1 : last]}
-    wordy = re.compile(r"\D*$")
     repeats = {n for n in body if lines[n - 1].strip() in copies}
-    for n in [n for n in body if n not in repeats and wordy.match(lines[n - 1])][:_SAMPLE]:
+    for n in [n for n in body if n not in repeats and _WORDY.match(lines[n - 1])][:_SAMPLE]:
         cells = re.split(r"[,;|\t]|\s+(?![\s(\[])", lines[n - 1][:2000])
-        if sum(bool(recognise(c.strip(' "'), vocabulary) or unit_named(c)) for c in cells) > max(
-            1, len(cells) / 2
-        ):
+        known = sum(bool(recognise(c.strip(' "'), vocabulary) or unit_named(c)) for c in cells)
+        if known > max(1, len(cells) / 2):
             raise source.error(
                 f"a second header differs from the one on line {header_line}; "
                 "put each table in a file of its own.",

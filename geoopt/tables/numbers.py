@@ -10,15 +10,15 @@ import numpy as np
 
 from geoopt.core.arrays import Floats
 
-_PLAIN = {
-    **{zero + digit: str(digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10)},
-    **dict.fromkeys(map(ord, "−‐‑‒–—﹣－"), "-"),
+_PLAIN: dict[int, str] = {
+    **{zero + digit: str(digit) for zero in (0x660, 0x6F0) for digit in range(10)},
+    **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)},  # full-width forms
+    **dict.fromkeys(map(ord, "−‐‑‒–—﹣"), "-"),
     **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), " "),
     **dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u061c\u2060\u066c"), ""),
     **dict.fromkeys(range(0x202A, 0x202F), ""),
-    **str.maketrans("٫．،，؛；＋“”’", '..,,;;+""\''),
+    **dict(zip(map(ord, "٫،؛“”’"), '.,;""\'', strict=True)),
 }
-_UNUSUAL = re.compile(f"[{''.join(map(chr, _PLAIN))}]")
 _HARD_SPACE_IN_NUMBER = re.compile(r"(?<![\d.,]\d{3})(?<=\d)[\u00a0\u2009\u202f](?=\d{3}(?!\d))")
 _NUMBER = re.compile(
     r"'?[+-]?(?:\d{1,3}(?:[ ',.]\d{3})+(?:[.,]\d+)?|\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?",
@@ -51,9 +51,9 @@ def plain(text: str) -> str:
     if text.isascii():
         return text
     text = _HARD_SPACE_IN_NUMBER.sub("", text)
-    for character in set(_UNUSUAL.findall(text[:4096])):
-        text = text.replace(character, character.translate(_PLAIN))
-    return _UNUSUAL.sub(lambda found: found[0].translate(_PLAIN), text)
+    for code, replacement in _PLAIN.items():
+        text = text.replace(chr(code), replacement)
+    return text
 
 
 def is_number(cell: str) -> bool:

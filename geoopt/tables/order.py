@@ -10,7 +10,7 @@ def correlation(a: Floats, b: Floats) -> float:
     ranks = [np.searchsorted(np.sort(values), values).astype(float) for values in (a, b)]
     if min(np.ptp(rank) for rank in ranks) == 0:
         return 0.0
-    return float(np.corrcoef(*ranks)[0, 1])
+    return float(np.corrcoef(np.array(ranks))[0, 1])
 
 
 def is_stepped(values: Floats) -> bool:

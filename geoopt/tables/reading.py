@@ -13,7 +13,7 @@ from geoopt.core.survey import Survey
 from geoopt.tables.headers import Heading
 from geoopt.tables.options import ReadOptions
 from geoopt.tables.source import Source
-from geoopt.tables.units import PERCENT, SIZES
+from geoopt.tables.units import PERCENT, SIZES, remarked_length_unit
 
 Mask = NDArray[np.bool_]
 
@@ -35,6 +35,8 @@ class Reading:
     headings: dict[str, Heading] = field(default_factory=dict)
     #: The unit that a file format prescribes for a quantity, which writers do not always keep to.
     customary: dict[str, str] = field(default_factory=dict)
+    #: Comments and titles above or among the rows.
+    remarks: str = ""
     notices: list[Notice] = field(default_factory=list)
 
     def __contains__(self, name: str) -> bool:
@@ -76,10 +78,9 @@ class Reading:
                 return names
         nearest = min(choices, key=lambda names: sum(name not in self for name in names))
         missing = " or ".join(name for name in nearest if name not in self)
-        wanted = " or ".join(",".join(names) for names in choices)
         raise self.error(
-            f"no column is recognised as {missing}. Name the columns {wanted} in the header, "
-            "or give their order with --columns."
+            f"no column is recognised as {missing}. Name the columns in the header, or give "
+            f"their order with --columns, such as {','.join(nearest)}."
         )
 
     def keep_only(self, names: Sequence[str]) -> None:
@@ -102,6 +103,8 @@ class Reading:
         self.leave_out(empty, "an empty cell, or text in place of a number")
         marked = np.any([missing_marks(self[name]) for name in names], axis=0)
         self.leave_out(marked, "a mark for a missing value, such as -999")
+        for name in names:
+            self[name] = np.where(np.abs(self[name]) < 1 / _HUGE, 0.0, self[name])
 
     def stated_unit(self, name: str, quantity: str) -> str | None:
         """The unit of a column by the user's option, or else by its header."""
@@ -126,8 +129,11 @@ class Reading:
         units = {name: self.stated_unit(name, "length") for name in names if name in self}
         stated = next((unit for unit in units.values() if unit), None)
         if stated is None:
-            return None
-        if bare := [name for name, unit in units.items() if not unit]:
+            stated = remarked_length_unit(self.remarks)
+            if stated is None:
+                return None
+            self.assume(f"Positions were read in {stated}, as a comment says; see --length-unit.")
+        elif bare := [name for name, unit in units.items() if not unit]:
             self.assume(f"No unit is given for {listed(bare)}; {stated} is taken from the others.")
         for name, unit in units.items():
             self[name] = self[name] * SIZES["length"][unit or stated]
@@ -146,6 +152,8 @@ class Reading:
             size = np.abs(self[name]) / 100
         elif own is None or own == written:
             size = np.array(sizes[unit])
+            if written and not own:
+                self.assume(f"Sigma has no unit and was read in {unit}, as {name} is.")
         elif own in sizes:
             size = np.array(sizes[own])
         else:
@@ -156,7 +164,7 @@ class Reading:
         """Fill gaps in ``sigma``, and doubt errors that are as large as ``scale``."""
         if "sigma" not in self:
             return
-        usable = self["sigma"] > 0
+        usable = self["sigma"] > 1 / _HUGE
         if not usable.any():
             del self.values["sigma"]
             self.say("note", "No sigma is above zero, so the data are taken to have none stated.")

@@ -51,8 +51,9 @@ class Source:
         except ValueError:
             raise self.error(f"this is not {encoding} text; leave --encoding out.") from None
         text = text.replace("\ufeff", "").rstrip("\0\x1a")
-        if "\0" in text:
+        if text.count("\0") > len(text) / 20:
             raise self.error("this is a binary file; save the table as CSV or .xlsx.")
+        text = text.replace("\0", " ")  # the padding of fixed-width exports
         for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
             text = text.replace(ending, "\n")
         return text

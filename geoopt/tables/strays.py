@@ -40,14 +40,14 @@ def find_strays(
     is_inner = ~np.isnan(chord)
     if is_inner.sum() < _FEWEST - 2:
         return np.zeros(len(x), bool)
-    # Beyond the last neighbour, a curve may do anything from levelling off to going straight on.
+    # Where a side has too few points for a line, the curve may be level there.
     chord = np.where(is_inner, chord, np.fmin(before, after))
-    lines = np.array([chord, left, right])
+    lines = [chord, np.where(np.isnan(left), before, left), np.where(np.isnan(right), after, right)]
     low, high = np.fmin.reduce(lines), np.fmax.reduce(lines)
     noise = _noise(np.abs(y - chord), np.abs(chord), is_inner)
     noise = noise if sigma is None else np.maximum(noise, sigma)
     bend = sharpness * np.maximum(high - low - 3 * noise, 0)
-    allowed = np.maximum(np.maximum(_DEVIATIONS * noise, bend), least) * np.where(is_inner, 1, 2)
+    allowed = np.maximum(np.maximum(_DEVIATIONS * noise, bend), least) * np.where(is_inner, 1, 4)
     is_long = np.bincount(curve)[curve][place] >= _FEWEST - 2
     return is_long & (np.maximum(y - high, low - y) > allowed)
 

@@ -21,7 +21,7 @@ TIME = Column("time", "time", _TIMES, _VAGUE_TIMES)
 SIGMA = error_column(f"{_TIMES}|{_VAGUE_TIMES}")
 ELEVATION = r"(elev(ation)?|alt(itude)?|height|level|rl)"
 #: A survey shorter than this many metres is more likely to be in kilometres.
-_SHORTEST = 0.5
+_SHORTEST = 2
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,19 @@ _SPELLINGS = [
     (r"^(.+)s[-−]2$", r"\1/s2"),
     (r"^gravityunits?$|^um/s2$", "gu"),
 ]
+_REMARKED = re.compile(
+    r"\b(?:x|distance|position|offset|coordinate|length|unit)s?"
+    r"(?: (?:is |are )?in | ?[:=(\[,] ?)([a-z]+)\b(?![/\d])",
+    re.IGNORECASE,
+)
 _BY_LOWER = {unit.lower(): unit for sizes in SIZES.values() for unit in [*sizes, PERCENT]}
+
+
+def remarked_length_unit(remarks: str) -> str | None:
+    """The one unit of length that comments such as ``distances in km`` give, if there is one."""
+    named = {unit_named(word) for word in _REMARKED.findall(remarks[:20_000])}
+    lengths = [unit for unit in SIZES["length"] if unit in named]
+    return lengths[0] if len(lengths) == 1 else None
 
 
 def unit_named(text: str) -> str | None:

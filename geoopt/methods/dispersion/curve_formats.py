@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from geoopt.core import limits
-from geoopt.core.errors import listed
+from geoopt.core.errors import InputError, listed
 from geoopt.tables.archives import tar_member
 from geoopt.tables.cells import SPACES, Table, tabulate
 from geoopt.tables.columns import take
@@ -52,9 +52,9 @@ def read_target(reading: Reading) -> None:
         raise reading.error("its contents.xml has too many elements to be a dispersion target.")
     try:
         points = list(_target_points(reading, fromstring(text, forbid_dtd=True)))
-    except (ParseError, ValueError, TypeError) as error:
-        if str(error).startswith(reading.source.name):
-            raise
+    except InputError:
+        raise
+    except (ParseError, ValueError):
         raise reading.error(
             "its contents.xml is damaged or declares entities; save the target again in dinver."
         ) from None

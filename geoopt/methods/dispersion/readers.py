@@ -13,7 +13,7 @@ from geoopt.tables.columns import table_in, take_columns, text_lines
 from geoopt.tables.headers import Column, error_column
 from geoopt.tables.options import ReadOptions
 from geoopt.tables.order import correlation
-from geoopt.tables.reading import Reading
+from geoopt.tables.reading import Reading, missing_marks
 from geoopt.tables.source import load
 from geoopt.tables.strays import find_strays, report_strays
 from geoopt.tables.units import SIZES
@@ -24,7 +24,9 @@ _VELOCITY = (
     rf"{_WAVE}(phase|group|ph|grp?){_SPEED}{_WAVE}|(rayleigh|love)(wave)?{_SPEED}"
     rf"|{_SPEED}(phase|ph|group|r|rayleigh|love)|fazhizi|phasengeschwindigkeit"
 )
-_VAGUE_VELOCITY = rf"{_SPEED}|hiz|velocidad(defase)?|vitesse(dephase)?|geschwindigkeit|سرعت(فاز)?"
+_VAGUE_VELOCITY = (
+    rf"{_SPEED}|vs|hiz|velocidad(defase)?|vitesse(dephase)?|geschwindigkeit|سرعت(فاز)?"
+)
 _SLOWNESS = rf"{_WAVE}(phase|group)?(slowness|slow)"
 _MEASURED = f"{_VELOCITY}|{_VAGUE_VELOCITY}|{_SLOWNESS}"
 _VOCABULARY = [
@@ -197,12 +199,12 @@ def _unit(reading: Reading, name: str, speeds: dict[str, float], usual: list[str
     """The unit of velocity or slowness, given the typical speed that each unit would mean."""
     plausible = [unit for unit in usual if _SLOWEST <= speeds[unit] <= _FASTEST]
     stated = reading.stated_unit(name, name)
-    fix = "--velocity-unit" if name == "velocity" else "the header"
+    fix = "with --velocity-unit" if name == "velocity" else "in the header"
     if stated and not _SLOWEST <= speeds[stated] <= _FASTEST:
         likely = f"The values look like {plausible[0]}; give" if plausible else "Give"
         raise reading.error(
             f"read in {stated}, the {name} means about {speeds[stated]:.3g} m/s, which no surface "
-            f"wave has. {likely} the right unit in {fix}."
+            f"wave has. {likely} the right unit {fix}."
         )
     if stated:
         return stated
@@ -210,12 +212,12 @@ def _unit(reading: Reading, name: str, speeds: dict[str, float], usual: list[str
         raise reading.error(
             f"a {name} of about {np.median(reading[name]):.3g} is plausible in neither "
             f"{' nor '.join(usual)}; check the order of the columns (--columns), or give "
-            f"the unit in {fix}."
+            f"the unit {fix}."
         )
     if reading.customary.get(name) != plausible[0]:
         reading.assume(
             f"The {name} has no unit and was read in {plausible[0]}, which makes it about "
-            f"{speeds[plausible[0]]:.0f} m/s. If that is wrong, give the unit in {fix}."
+            f"{speeds[plausible[0]]:.0f} m/s. If that is wrong, give the unit {fix}."
         )
     return plausible[0]
 
@@ -236,10 +238,14 @@ def _from_slowness(reading: Reading) -> None:
     unit = _unit(reading, "slowness", speeds, ["s/m", "s/km"])
     heading = reading.headings.get("sigma")
     written = reading.values.get("sigma", np.zeros(1))
-    is_factor = unit == "s/m" and not (heading and heading.unit) and bool((written >= 1).any())
+    is_factor = (
+        unit == "s/m"
+        and not (heading and heading.unit)
+        and (written >= 1).sum() > ((written > 0) & (written < 1)).sum()
+    )
     is_speed = heading is not None and heading.unit in SIZES["velocity"]
     if is_factor or is_speed:
-        del reading.values["sigma"]
+        written = np.where(missing_marks(written), np.nan, reading.values.pop("sigma"))
     reading.convert("slowness", "slowness", unit)
     velocity = reading["velocity"] = 1 / reading["slowness"]
     if is_factor:
@@ -256,7 +262,10 @@ def _from_slowness(reading: Reading) -> None:
 
 def _to_frequency(reading: Reading, axis: str) -> None:
     quantity = {"frequency": "frequency", "period": "time", "wavelength": "length"}[axis]
-    unit = reading.stated_unit(axis, quantity) or reading.customary.get(quantity)
+    # In a joint inversion, --time-unit is meant for the picks: a period's own unit comes first.
+    written = reading.headings[axis].unit if axis in reading.headings else None
+    own = written if axis == "period" and written in SIZES[quantity] else None
+    unit = own or reading.customary.get(quantity) or reading.stated_unit(axis, quantity)
     if unit is None:
         unit = next(iter(SIZES[quantity]))
         # No wave with a period of many seconds is as slow as a soil.

@@ -19,7 +19,7 @@ _ANOMALY = (
     r"(complete|simple)?(residual)?(bouguer|residual)(gravity|grav|g)?(anomal(y|ie|ia|i|isi))?"
     r"|(gravity|grav|g)(anom(aly)?|res(idual)?)|anom(al(y|ie|ia|i))?|c?ba|dg|deltag"
 )
-_GRAVITY = r"gravity|grav|gz?|gobs|gravite|gravedad|schwere|گرانی"
+_GRAVITY = r"freeair(anomaly)?|gravity|grav|gz?|gobs|gravite|gravedad|schwere|گرانی"
 _VOCABULARY = [
     Column(
         "x",

@@ -29,7 +29,7 @@ _VOCABULARY = [
         r"(geophone|receiver)?dist(ance|ancia|anza)?|d|mesafe|uzaklik|abstand|entfernung|فاصله",
     ),
     Column("shot", "length", coordinate(SOURCE, _ALONG), r"s|src|source|shot(point)?|sp"),
-    Column("receiver", "length", coordinate(RECEIVER, _ALONG), rf"{RECEIVER}|{_ALONG}"),
+    Column("receiver", "length", f"{coordinate(RECEIVER, _ALONG)}|{_ALONG}", RECEIVER),
     traveltimes.TIME,
     traveltimes.SIGMA,
     Column("shot_elevation", "length", coordinate(SOURCE, rf"(z|{ELEVATION})")),
@@ -61,15 +61,7 @@ def read(path: Path, options: ReadOptions) -> Survey:
     names = ["shot", "receiver", "time", "sigma", *_ELEVATIONS]
     reading.keep_only(names)
     reading.check_repeats(["shot", "receiver"], "shot and receiver")
-    offset, time = reading["receiver"] - reading["shot"], reading["time"]
-    strays = find_strays(
-        [reading["shot"], offset > 0],
-        np.abs(offset),
-        time,
-        least=0.1 * np.median(time),
-        sigma=reading.values.get("sigma"),
-    )
-    report_strays(reading, strays)
+    _check_strays(reading)
     return reading.survey(names, order=["shot", "receiver"])
 
 
@@ -197,3 +189,18 @@ def _check_relief(reading: Reading) -> None:
             "is too much for flat layers. Depths are below the local surface and approximate; "
             "correct the picks for elevation, or use tomography.",
         )
+
+
+def _check_strays(reading: Reading) -> None:
+    """Compare each pick with its neighbours on a curve that starts at the shot, at time zero."""
+    offset = reading["receiver"] - reading["shot"]
+    curves = np.unique(reading["shot"] + 1j * np.sign(offset))
+    start = np.zeros(len(curves))
+    strays = find_strays(
+        [np.append(reading["shot"], curves.real), np.append(np.sign(offset), curves.imag)],
+        np.append(np.abs(offset), start),
+        np.append(reading["time"], start),
+        least=0.1 * float(np.median(reading["time"])),
+        sigma=np.append(reading["sigma"], start) if "sigma" in reading else None,
+    )
+    report_strays(reading, strays[: len(offset)])
