@@ -1,13 +1,19 @@
 """One bounded Levenberg-Marquardt run on a problem that supplies its own Jacobian."""
 
+from typing import Any
+
 import numpy as np
 
 from geoopt.core.arrays import Floats
 from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Batch
 
+_FIRST_DAMPING = 1e-4
 _MOST_FAILURES = 5
-_TOLERANCE = 1e-4
+#: The run has settled when a step could lower the misfit by no more than this share.
+_FIELD_TOLERANCE, _TOLERANCE = 1e-3, 1e-9
+#: A field's step is solved only this closely, since the next Jacobian will differ anyway.
+_FIELD_STEP_TOLERANCE = 1e-3
 
 
 class SparseDescent:
@@ -18,7 +24,9 @@ class SparseDescent:
         self.model = self._trial = problem.repair(start)
         self.misfit = np.inf
         self.settled = False
-        self._damping, self._failures = 1e-3, 0
+        self._tolerance = _FIELD_TOLERANCE if problem.is_field else _TOLERANCE
+        self._damping, self._failures, self._slow = _FIRST_DAMPING, 0, 0
+        self._promised = np.inf
 
     def propose(self, remaining: float) -> Floats:
         """The next model. With one evaluation ``remaining``, no new Jacobian is asked for."""
@@ -29,32 +37,56 @@ class SparseDescent:
     def accept(self, batch: Batch) -> bool:
         assert batch.residuals is not None
         misfit = float(batch.misfit[0])
-        if misfit < self.misfit:
-            self.settled = misfit > self.misfit * (1 - _TOLERANCE)
+        gain = 1 - misfit / self.misfit
+        if gain > 0:
             self.model, self.misfit, self._residuals = self._trial, misfit, batch.residuals[0]
-            self._damping, self._failures = self._damping / 5, 0
+            self._damping *= 0.2 if gain >= 0.5 * self._promised else 1.0
+            self._failures, self._slow = 0, self._slow + 1 if gain < self._tolerance else 0
         else:
             self._failures += 1
-            self._damping *= 4.0**self._failures
-            self.settled = self._failures >= _MOST_FAILURES
+            self._damping *= 4.0
+        self.settled = (
+            self.misfit == 0
+            or 0 <= self._promised < self._tolerance
+            or self._slow >= 2
+            or self._failures >= _MOST_FAILURES
+        )
         return True
 
     def _step(self) -> Floats:
         from scipy import sparse
-        from scipy.sparse.linalg import lsmr
 
         scaling = self.problem.scaling
         point, slope = scaling.to_unit(self.model), scaling.slope(self.model)
         if not self._failures:
-            jacobian = sparse.csr_array(self.problem.jacobian(self.model))
-            self._jacobian = jacobian @ sparse.diags_array(slope)
-        gradient = self._jacobian.T @ self._residuals
+            self._jacobian = sparse.csr_array(self.problem.jacobian(self.model), copy=True)
+            self._jacobian.data *= slope[self._jacobian.indices]
+        jacobian, residuals = self._jacobian, self._residuals
+        gradient = residuals @ jacobian
+        diagonal = np.bincount(jacobian.indices, jacobian.data**2, len(point))
         held = ((point <= 1e-12) & (gradient > 0)) | ((point >= 1 - 1e-12) & (gradient < 0))
         if self.fixed_damping is None:
-            damping = self._damping * self._jacobian.power(2).sum(axis=0).max()
-            columns, length = 1.0 * ~held, 1.0
+            damping = np.full(len(point), self._damping * diagonal.mean())
         else:
-            damping, columns, length = self.fixed_damping**2, ~held / slope, 0.25**self._failures
-        free = self._jacobian @ sparse.diags_array(columns)
-        step = columns * lsmr(free, -self._residuals, damp=np.sqrt(damping))[0]
-        return self.problem.repair(scaling.from_unit(np.clip(point + length * step, 0.0, 1.0)))
+            damping = (self.fixed_damping * slope) ** 2
+        tolerance = _FIELD_STEP_TOLERANCE if self.problem.is_field else _TOLERANCE
+        step = _solve(jacobian, diagonal, damping, -gradient, ~held, tolerance)
+        target = np.clip(point + 0.4**self._failures * step, 0.0, 1.0)
+        expected = residuals + jacobian @ (target - point)
+        self._promised = 1 - np.linalg.norm(expected) / np.linalg.norm(residuals)
+        return self.problem.repair(scaling.from_unit(target))
+
+
+def _solve(
+    jacobian: Any, diagonal: Floats, damping: Floats, right: Floats, free: Any, tolerance: float
+) -> Floats:
+    """The damped normal equations over the ``free`` parameters, by conjugate gradients."""
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    shape, transposed = (len(right), len(right)), jacobian.T
+    scale = free / (diagonal + damping + 1e-14 * diagonal.max() + 1e-300)
+    normal = LinearOperator(
+        shape, lambda step: free * (transposed @ (jacobian @ step) + damping * step), dtype=float
+    )
+    scaled = LinearOperator(shape, lambda residual: scale * residual, dtype=float)
+    return cg(normal, free * right, rtol=tolerance, maxiter=500, M=scaled)[0]

@@ -1,0 +1,204 @@
+"""Choosing the smoothing weight: least squares down a ladder of weights, each from the last."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geoopt.algorithms.levenberg_marquardt import LevenbergMarquardt
+from geoopt.core.arrays import Floats, rms
+from geoopt.core.errors import Notice
+from geoopt.core.search import Fit, Searcher
+
+if TYPE_CHECKING:
+    from geoopt.methods.crosshole.problem import CrossholeProblem
+
+_RATIO = 2.5
+#: The ladder is not given up before the fewest rungs, as small features enter only then.
+_FEWEST_RUNGS, _MOST_RUNGS = 7, 16
+_ITERATIONS = 10
+#: Chi-squared to aim for, and how near is near enough; a little under 1, which the last search
+#: must not then pass.
+_TARGET, _NEAR = 0.955, 0.03
+_MOST_REFINEMENTS = 4
+#: Without errors, times are not fitted closer than this share: no grid of cells is that true.
+_CLOSEST = 0.002
+#: The corner is where the L-curve has grown this much steeper than along its flat leg.
+_CORNER = 1.5
+#: Errors met only this far below the corner's weight are probably understated.
+_FAR_PAST_CORNER = 10.0
+_PATTERNED = 0.5
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One point of the L-curve. ``misfit`` is the norm of the residuals in standard errors."""
+
+    alpha: float
+    x: Floats
+    misfit: float
+    roughness: float
+    rmse: float
+    chi2: float
+    #: The correlation of neighbouring rays' residuals.
+    likeness: float
+    #: Whether only noise is left: neighbouring rays' residuals are unlike, or too small to matter.
+    spent: bool
+
+    @property
+    def slope(self) -> float:
+        """-d ln(roughness) / d ln(misfit), which at a minimum needs no neighbour (Hansen 2001)."""
+        return (self.misfit / (self.alpha * self.roughness + 1e-100)) ** 2
+
+
+class _Ladder:
+    def __init__(self, problem: "CrossholeProblem", search: Searcher, share: float) -> None:
+        self.problem, self.search = problem, search
+        self.rungs: list[Rung] = []
+        self.allowance = np.floor(share * search.remaining)
+        self.evaluations = 0
+
+    @property
+    def affordable(self) -> bool:
+        return self.allowance - self.evaluations >= 3
+
+    def add(self, alpha: float, start: Rung | None) -> Rung:
+        problem = self.problem.with_alpha(alpha)
+        left = self.allowance - self.evaluations
+        fit = self.search(
+            problem,
+            start=None if start is None else start.x,
+            algorithm=LevenbergMarquardt(iterations=_ITERATIONS),
+            share=left / self.search.remaining if np.isfinite(left) else 1.0,
+        )
+        self.evaluations += fit.evaluations
+        self.rungs.append(_rung(fit))
+        return self.rungs[-1]
+
+    def descend(self, target: float | None) -> bool:
+        """Lower alpha to reach ``target``, or pass the corner; False if the budget ran out."""
+        alpha, last = _stiffest(self.problem), None
+        while self.affordable:
+            rung = self.add(alpha, last)
+            arrived = last is not None and last.spent if target is None else rung.chi2 <= target
+            if arrived or self._stalled(target) or len(self.rungs) == _MOST_RUNGS:
+                return True
+            alpha, last = alpha / _RATIO, rung
+        return False
+
+    def _stalled(self, target: float | None) -> bool:
+        """Whether the corner is well behind, and the fit gains too slowly to reach ``target``."""
+        if len(self.rungs) < _FEWEST_RUNGS:
+            return False
+        before, last = self.rungs[-2:]
+        hopeless = target is None or last.chi2 - target > 3 * (before.chi2 - last.chi2)
+        return hopeless and corner(self.rungs).alpha > before.alpha
+
+    def refine(self) -> Rung:
+        """Close in on the target between the last two rungs, never ending above it."""
+        above, below = self.rungs[-2:]
+        for _ in range(_MOST_REFINEMENTS):
+            if below.chi2 > _TARGET - _NEAR or not self.affordable:
+                break
+            share = np.log(above.chi2 / _TARGET) / np.log(above.chi2 / (below.chi2 + 1e-100))
+            alpha = above.alpha * (below.alpha / above.alpha) ** np.clip(share, 0.1, 0.9)
+            rung = self.add(float(alpha), below)
+            above, below = (above, rung) if rung.chi2 <= _TARGET + _NEAR else (rung, below)
+        return below
+
+
+def solve(problem: "CrossholeProblem", search: Searcher) -> Fit:
+    """Choose alpha, then run the user's algorithm under it.
+
+    Only ``auto`` goes on from the ladder's model: any other starts afresh, to show its own worth.
+    """
+    auto = search.algorithm.lower() == "auto"
+    ladder = _Ladder(problem, search, 0.9 if auto else 0.5)
+    by_errors = problem.sigma is not None and problem.options.alpha != "l-curve"
+    finished = ladder.descend(_TARGET + _NEAR if by_errors else None)
+    if not finished:
+        chosen, rule = ladder.rungs[-1] if ladder.rungs else None, "budget"
+    elif by_errors and ladder.rungs[-1].chi2 <= _TARGET + _NEAR:
+        chosen, rule = ladder.refine() if len(ladder.rungs) > 1 else ladder.rungs[0], "errors"
+    else:
+        chosen, rule = corner(ladder.rungs), "l-curve"
+    settled = problem.with_alpha(chosen.alpha if chosen else problem.alpha)
+    fit = search(settled, start=chosen.x if chosen and auto else None)
+    problem.evaluations += ladder.evaluations + fit.evaluations
+    rungs = sorted(ladder.rungs, key=lambda rung: -rung.alpha)
+    curve = [{"alpha": r.alpha, "rmse": r.rmse, "roughness": r.roughness} for r in rungs]
+    record: dict[str, Any] = {"rule": rule, "evaluations": ladder.evaluations, "curve": curve}
+    fit.details["smoothing"] = record
+    fit.notices += _notices(rule, settled.alpha, rungs, by_errors)
+    return fit
+
+
+def corner(rungs: list[Rung]) -> Rung:
+    """The end of the L-curve's last flat leg, going no further than the first ``spent`` rung.
+
+    Ground with features of two sizes has two flat legs, and stopping at the first would lose the
+    smaller features.
+    """
+    useful = rungs[: next((i + 1 for i, rung in enumerate(rungs) if rung.spent), len(rungs))]
+    slopes = [rung.slope for rung in useful]
+    flat = max(i for i in range(len(useful)) if i == 0 or slopes[i] < slopes[i - 1])
+    return [rung for rung in useful[flat:] if rung.slope <= _CORNER * slopes[flat]][-1]
+
+
+def _stiffest(problem: "CrossholeProblem") -> float:
+    """A weight at which the smoothing outweighs the data, even for the broadest pattern."""
+    grid, errors = problem.grid, problem.unit if problem.sigma is None else problem.sigma
+    x, z = grid.centres()
+    broad = np.cos(np.pi * (x - grid.left) / grid.width) + np.cos(
+        np.pi * (z - grid.top) / grid.height
+    )
+    roughness = max(float(np.linalg.norm(problem.differences @ broad)), 1e-6)
+    return 3 * float(np.linalg.norm(problem.observed / errors)) / roughness
+
+
+def _rung(fit: Fit) -> Rung:
+    problem, predicted = fit.problem, fit.predicted
+    assert predicted is not None
+    rows = problem.weigh(problem.models(fit.x), predicted[None])[0] / problem.unit
+    residuals, penalties = np.split(rows, [problem.n_data])
+    alike = sum(residuals[fan[1:]] @ residuals[fan[:-1]] for fan in problem.series)
+    likeness = float(alike / (residuals @ residuals + 1e-100))
+    return Rung(
+        alpha=problem.alpha,
+        x=fit.x,
+        misfit=float(np.linalg.norm(residuals)),
+        roughness=float(np.linalg.norm(penalties)) / problem.alpha,
+        rmse=problem.rmse(predicted),
+        chi2=rms(residuals) ** 2,
+        likeness=likeness,
+        spent=likeness < problem.n_data**-0.5 or rms(predicted / problem.observed - 1) < _CLOSEST,
+    )
+
+
+def _notices(rule: str, alpha: float, rungs: list[Rung], by_errors: bool) -> list[Notice]:
+    if rule == "budget":
+        message = (
+            f"The budget ran out before the smoothing was chosen, so alpha is {alpha:.3g} and the "
+            "tomogram may be too smooth. Raise --budget, or give --alpha."
+        )
+        return [Notice("smoothing", message)]
+    if by_errors and rule == "l-curve":
+        message = (
+            f"No smoothing fits the data to their errors (chi-squared stays above "
+            f"{min(rung.chi2 for rung in rungs):.3g}), so alpha is the L-curve's. The errors are "
+            "too small, some picks or positions are wrong, or the cells are too large."
+        )
+        return [Notice("errors-not-reached", message)]
+    if by_errors and corner(rungs).alpha > _FAR_PAST_CORNER * alpha:
+        message = (
+            "Fitting the data to their errors took far less smoothing than the L-curve supports, "
+            "so small features may be noise. Check the errors, or compare --alpha l-curve."
+        )
+        return [Notice("smoothing", message)]
+    if by_errors and rungs[-1].likeness > _PATTERNED:
+        message = (
+            "The data are fitted to their errors, yet the residuals still form a pattern. If the "
+            "errors are cautious, --alpha l-curve will show more detail."
+        )
+        return [Notice("note", message)]
+    return []

@@ -1,0 +1,54 @@
+"""What the survey can resolve: a checkerboard, traced and inverted as the real data were."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geoopt.algorithms.driver import search
+from geoopt.algorithms.levenberg_marquardt import LevenbergMarquardt
+from geoopt.core.arrays import rms
+from geoopt.core.results import Findings, Inversion
+from geoopt.methods.crosshole.options import counts
+
+if TYPE_CHECKING:
+    from geoopt.methods.crosshole.problem import CrossholeProblem
+
+CONTRAST = 0.1
+_ITERATIONS = 8
+_SQUARES_ON_SHORT_SIDE = 3
+
+
+def checkerboard_test(problem: "CrossholeProblem", inversion: Inversion) -> Findings:
+    """Squares 10 % fast and slow, with the survey's noise, under the tomogram's own smoothing.
+
+    It runs on a copy of the problem, so its evaluations are counted apart from the search's.
+    """
+    grid = problem.grid
+    if problem.options.checkerboard == "none":
+        return Findings()
+    if problem.options.checkerboard == "auto":
+        side = min(grid.width, grid.height) / _SQUARES_ON_SHORT_SIDE
+        across = min(round(grid.width / side), grid.nx)
+        down = min(round(grid.height / side), grid.nz)
+    else:
+        across, down = counts(problem.options.checkerboard)
+    pattern = 2 * replace(grid, nx=across, nz=down).colour(*grid.centres()) - 1
+    trial = problem.with_alpha(problem.alpha)
+    start = trial.local_start()
+    background = trial.models(start)[0]
+    times = trial.forward((background * (1 + CONTRAST * pattern))[None])[0]
+    noise = rms(inversion.fit["residual"].to_numpy()) if trial.sigma is None else trial.sigma
+    # One fixed draw: the test describes the survey, and should not change with the search's seed.
+    trial.observed = times + noise * np.random.default_rng(0).standard_normal(len(times))
+    fit = search(trial, LevenbergMarquardt(), budget=_ITERATIONS, seed=0, start=start)
+    recovered = trial.models(fit.x)[0] / background - 1
+    spread = pattern.std() * recovered.std()
+    details = {
+        "squares": [across, down],
+        "contrast": CONTRAST,
+        "correlation": np.cov(pattern, recovered, ddof=0)[0, 1] / spread if spread else 0.0,
+        "amplitude": float(np.mean(pattern * recovered)) / CONTRAST,
+        "evaluations": fit.evaluations + 1,
+    }
+    return Findings(details={"checkerboard": details}, arrays={"checkerboard": recovered})
