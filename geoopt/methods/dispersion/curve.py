@@ -61,26 +61,29 @@ class Curve:
         thickness = (float(self.wavelength.min() / 3), self.depth_of_investigation)
         return Ranges(thickness, (low, high), _HIGHEST_SOIL_VP)
 
-    def profiles(self, count: int, layers: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Rough thicknesses and Vs of ``count`` models, each (count, values).
+    def rough_thicknesses(self, count: int, layers: int, rng: np.random.Generator) -> Floats:
+        """Thicknesses (count, layers - 1) whose interfaces spread over the depths that are seen."""
+        places = np.sort(rng.random((count, layers - 1)), axis=1)
+        places = (places + (np.arange(layers - 1) + 0.5) / max(layers - 1, 1)) / 2
+        shallowest, deepest = self.ranges().thickness
+        return np.diff(shallowest * (deepest / shallowest) ** places, axis=1, prepend=0.0)
+
+    def rough_vs(self, thickness: Floats, rng: np.random.Generator) -> Floats:
+        """Vs (models, layers) for each row of ``thickness``.
 
         A wave travels at about the time-averaged Vs down to some share of its wavelength.
         """
         lowest = np.flatnonzero(self.points.mode == self.points.mode.min())
         lowest = lowest[self.wavelength[lowest].argsort()]
         wavelength, velocity = self.wavelength[lowest], self.velocity[lowest]
-        reach = rng.uniform(0.35, 0.7, (count, 1))
-        places = np.sort(rng.random((count, layers - 1)), axis=1)
-        places = (places + (np.arange(layers - 1) + 0.5) / max(layers - 1, 1)) / 2
-        shallowest, deepest = wavelength[0] / 3, wavelength[-1] / 2
-        depth = shallowest * (deepest / shallowest) ** places
-        depth = np.column_stack([depth, 1.5 * reach * wavelength[-1]])
+        reach = rng.uniform(0.35, 0.7, (len(thickness), 1))
+        thickness = np.hstack([thickness, reach * wavelength[-1]])
+        depth = np.cumsum(thickness, axis=1)
         time = depth / (1.08 * np.interp(depth / reach, wavelength, velocity))
-        thickness = np.diff(depth, axis=1, prepend=0.0)
         crossing = np.maximum(np.diff(time, axis=1, prepend=0.0), thickness / (2 * velocity.max()))
         vs = thickness / crossing * np.exp(0.12 * rng.standard_normal(thickness.shape))
         vs[:, -1] = np.maximum(vs[:, -1], 1.1 * self.velocity.max())  # so that modes are trapped
-        return thickness[:, :-1], vs
+        return vs
 
     def stand_in(self, half_space_vs: Floats) -> Floats:
         """Velocities (models, points) for missing modes: far off, and more so the further the

@@ -1,9 +1,12 @@
 """The report's figures of a dispersion curve, its layers and the site."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from geoopt.core.arrays import Floats
 from geoopt.core.results import Inversion
 from geoopt.methods.dispersion import site
 from geoopt.methods.dispersion.modes import THICKNESS, VP, VS
@@ -13,7 +16,10 @@ from geoopt.report.numbers import rounded, with_interval
 from geoopt.report.profiles import band_trace, depth_band, profile_figure, staircases
 from geoopt.report.theme import BLUE, GREY, colours, faded, figure, thinned
 
-_FAMILY = 40
+#: From grounds (models, 4, layers) to a value for each layer.
+Property = Callable[[Floats], Floats]
+
+_FAMILY = 30
 _MOST_POINTS = 1500
 
 
@@ -26,41 +32,54 @@ def headline(inversion: Inversion) -> str:
 
 def profile_charts(inversion: Inversion) -> list[Block]:
     """Vs and Vp against depth, each with the family of models that fit."""
-    seen = inversion.derived["depth_of_investigation"].value
-    ground, drawn = inversion.arrays["ground"], inversion.arrays["ground_samples"]
-    deepest = ground[THICKNESS].sum()
-    bottom = 1.1 * max(min(seen, 2 * deepest), deepest, min(2 * seen, site.VS30_DEPTH))
     thicknesses, speeds = (
         [name for name in inversion.parameters if name.startswith(prefix)] for prefix in ("h", "vs")
     )
-    shear = profile_figure(inversion, thicknesses, speeds, "Vs (m/s)", bottom=bottom)
+    shear = profile_figure(inversion, thicknesses, speeds, "Vs (m/s)", bottom=_bottom(inversion))
     shear.update_traces(visible="legendonly", selector={"name": "Models tried"})
-    widest = 1.6 * ground[VP].max()
-    pressure = figure("Vp (m/s)", "Depth (m)", height=440, yaxis_range=[bottom, 0])
-    if len(drawn):
-        depths = np.linspace(0, bottom, 200)
-        band = depth_band(drawn[:, THICKNESS, :-1], drawn[:, VP], depths)
-        pressure.add_trace(band_trace(band[0], band[1], depths))
-        widest = min(1.05 * max(band.max(), ground[VP].max()), 2 * widest)
-    for made, row in ((shear, VS), (pressure, VP)):
-        if len(drawn):
-            family = _lines(drawn[:_FAMILY], row, bottom, "Models that fit")
-            made.add_trace(family.update(line={"color": faded(BLUE, 0.2), "width": 1}))
-        if seen < bottom:
-            label = {"text": "Not seen by the curve", "textposition": "top right"}
-            made.add_hrect(seen, bottom, fillcolor=faded(GREY, 0.15), line_width=0, label=label)
-    best = _lines(ground[None], VP, bottom, "Best model")
-    pressure.add_trace(best.update(line={"color": BLUE, "width": 3}, hoverinfo=None))
-    pressure.update_xaxes(range=[0, widest])
+    _add_family(shear, inversion, lambda grounds: grounds[:, VS])
+    pressure = property_figure(inversion, "Vp (m/s)", lambda grounds: grounds[:, VP])
+    seen = inversion.derived["depth_of_investigation"].value
     return [
         Chart("Shear velocity", shear, f"The curve sees to about {seen:.3g} m."),
-        Chart("Compressional velocity", pressure),
+        Chart("Compressional velocity", pressure.update_xaxes(rangemode="tozero")),
     ]
 
 
-def _lines(grounds: np.ndarray, row: int, bottom: float, name: str) -> go.Scatter:
-    x, y = staircases(grounds[:, THICKNESS, :-1], grounds[:, row], bottom)
-    return go.Scatter(x=x, y=y, mode="lines", name=name, hoverinfo="skip")
+def property_figure(inversion: Inversion, title: str, value: Property) -> go.Figure:
+    """The profile of a property that need not be a parameter."""
+    bottom, drawn = _bottom(inversion), inversion.arrays["ground_samples"]
+    made = figure(title, "Depth (m)", height=440, yaxis_range=[bottom, 0])
+    if len(drawn):
+        depths = np.linspace(0, bottom, 200)
+        low, high = depth_band(drawn[:, THICKNESS, :-1], value(drawn), depths)
+        made.add_trace(band_trace(low, high, depths))
+    best = _lines(inversion.arrays["ground"][None], value, bottom)
+    made.add_trace(best.update(name="Best model", line={"color": BLUE, "width": 3}))
+    _add_family(made, inversion, value)
+    return made
+
+
+def _bottom(inversion: Inversion) -> float:
+    """Show every interface, some of the half-space, and the top 30 m where it is near."""
+    seen = inversion.derived["depth_of_investigation"].value
+    deepest = inversion.arrays["ground"][THICKNESS].sum()
+    return 1.1 * max(min(seen, 1.5 * deepest), deepest, min(2 * seen, site.VS30_DEPTH))
+
+
+def _add_family(made: go.Figure, inversion: Inversion, value: Property) -> None:
+    bottom, seen = _bottom(inversion), inversion.derived["depth_of_investigation"].value
+    if len(drawn := inversion.arrays["ground_samples"][:_FAMILY]):
+        style = {"line": {"color": faded(BLUE, 0.2), "width": 1}, "hoverinfo": "skip"}
+        made.add_trace(_lines(drawn, value, bottom).update(name="Models that fit", **style))
+    if seen < bottom:
+        label = {"text": "Not seen by the curve", "textposition": "top left"}
+        made.add_hrect(seen, bottom, fillcolor=faded(GREY, 0.15), line_width=0, label=label)
+
+
+def _lines(grounds: Floats, value: Property, bottom: float) -> go.Scatter:
+    x, y = staircases(grounds[:, THICKNESS, :-1], value(grounds), bottom)
+    return go.Scatter(x=x, y=y, mode="lines")
 
 
 def curve_chart(fit: pd.DataFrame) -> Chart:
@@ -76,7 +95,9 @@ def curve_chart(fit: pd.DataFrame) -> Chart:
         )
         for (name, rows), ink in zip(groups.items(), colours(groups).values(), strict=True)
     ]
-    chart = fit_chart(fit, fit["frequency"], "Frequency (Hz)", "Velocity", "m/s", curves=curves)
+    chart = fit_chart(
+        fit, fit["frequency"].to_numpy(), "Frequency (Hz)", "Velocity", "m/s", curves=curves
+    )
     traces = [
         (fit, "observed"),
         *((rows, "predicted") for rows in groups.values()),

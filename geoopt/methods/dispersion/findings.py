@@ -43,10 +43,7 @@ def describe(inversion: Inversion, layering: Layering, curve: Curve) -> None:
         "vs30_extrapolated": seen < site.VS30_DEPTH,
         "reaches_bedrock": bool(np.isfinite(site.bedrock_depth(ground)[0])),
     }
-    inversion.notices += [
-        *_depth_doubts(inversion, layering, seen),
-        *_vp_doubts(inversion, layering),
-    ]
+    inversion.notices += _vp_doubts(inversion, layering)
 
 
 def _recompute(fit: pd.DataFrame, ground: Floats, curve: Curve) -> list[Notice]:
@@ -120,8 +117,9 @@ def _classes(ground: Floats, drawn: Floats) -> dict[str, dict[str, object]]:
     return classes
 
 
-def _depth_doubts(inversion: Inversion, layering: Layering, seen: float) -> Iterator[Notice]:
-    names = [f"depth{n}" for n in range(1, layering.layers)]
+def unseen_interfaces(inversion: Inversion, layers: int) -> Iterator[Notice]:
+    seen = inversion.derived["depth_of_investigation"].value
+    names = [f"depth{n}" for n in range(1, layers)]
     if deep := [name for name in names if inversion.derived[name].value > 1.001 * seen]:
         yield Notice(
             "unresolved",
@@ -135,6 +133,10 @@ def _vp_doubts(inversion: Inversion, layering: Layering) -> Iterator[Notice]:
         yield Notice("assumed", "Vp is tied to Vs, and the intervals take that ratio as exact.")
         return
     estimates = {p.name: inversion.parameters[p.name] for p in layering.parameters[layering.vp]}
+    poisson = [inversion.derived[f"poisson{n + 1}"].value for n in layering.unknown_vp]
+    if np.isclose(poisson, poisson_ratio(layering.ratios[:, None], 1.0), atol=1e-3).any():
+        message = "A Vp at its bound is held by the limits on Poisson's ratio (--poisson-limits)."
+        yield Notice("note", message)
     wide = [name for name, e in estimates.items() if e.low and e.high and e.high > _WIDE_VP * e.low]
     if wide and layering.unknown_vp:
         yield Notice(

@@ -46,7 +46,7 @@ class LayeredProblem(InverseProblem):
     """Elastic layers under a dispersion curve. A subclass writes ``forward``."""
 
     difference_step = 1e-5
-    sampling_budget = 200_000
+    sampling_budget = 300_000
     layers: int
 
     def __init__(
@@ -97,11 +97,6 @@ class LayeredProblem(InverseProblem):
         layering = self.layering
         vp_vs = (models[:, layering.vp] / models[:, layering.vs])[:, layering.unknown_vp]
         return np.hstack([residuals, weight * prior_residuals(vp_vs, layering.ratios)])
-
-    def guesses(self, count: int, rng: np.random.Generator) -> Floats:
-        thickness, vs = self.curve.profiles(count, self.layers, rng)
-        vp = vs * (1.7 + rng.exponential(0.4, (count, 1)))
-        return self.layering.pack(thickness, vs, vp)[:, self.free]
 
     def solve(self, search: Searcher) -> Fit:
         if self.chooses_layers:
@@ -154,6 +149,9 @@ class LayeredProblem(InverseProblem):
             return values | {f"vp{n}": (column, "m/s") for n, column in enumerate(vp.T, 1)}
         poisson = poisson_ratio(vp, models[:, layering.vs])
         return values | {f"poisson{n}": (column, "") for n, column in enumerate(poisson.T, 1)}
+
+    def stand_in(self, models: Floats) -> Floats:
+        return self.curve.stand_in(models[:, self.layering.vs][:, -1])
 
     def describe(self, inversion: Inversion) -> None:
         findings.describe(inversion, self.layering, self.curve)

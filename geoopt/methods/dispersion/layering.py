@@ -27,7 +27,7 @@ def vp_vs_ratio(poisson: ArrayLike) -> Floats:
     return np.sqrt(2 * (1 - ratio) / (1 - 2 * ratio))
 
 
-def poisson_ratio(vp: Floats, vs: Floats) -> Floats:
+def poisson_ratio(vp: Floats, vs: Floats | float) -> Floats:
     return (vp**2 - 2 * vs**2) / (2 * (vp**2 - vs**2))
 
 
@@ -52,6 +52,8 @@ class Assumptions:
     poisson_limits: ArrayLike = POISSON_LIMITS
     density: ArrayLike = SOIL_DENSITY
     water_table: float | None = None
+    #: Other data bear on Vp, which then needs no prior, and rises with depth as Vs does.
+    vp_measured: bool = False
 
     def listed_layers(self) -> int | None:
         """The layer count implied by a list with one value a layer."""
@@ -85,14 +87,15 @@ class Layering:
         #: The layers whose Vp nobody has said anything about.
         self.unknown_vp: list[int] = []
         if self.tie is None:
-            if assumed.vp is None:
+            if assumed.vp is None and not assumed.vp_measured:
                 named = {*(assumed.bounds or {}), *(assumed.fixed or {})}
                 free = enumerate(self.parameters[self.vp])
                 self.unknown_vp = [n for n, vp in free if not (vp.name in named or vp.is_fixed)]
             self._reconcile_velocities()
             self._vp_low = np.array([parameter.low for parameter in self.parameters[self.vp]])
             self._vp_high = np.array([parameter.high for parameter in self.parameters[self.vp]])
-        self._order = None if assumed.reversals else rising(self.parameters[self.vs])
+        ordered = [] if assumed.reversals else [self.vs, self.vp][: 1 + assumed.vp_measured]
+        self._orders = [(columns, _rising(self.parameters[columns])) for columns in ordered]
 
     def _constrained(self, ranges: Ranges, assumed: Assumptions) -> tuple[Parameter, ...]:
         numbers = range(1, self.layers + 1)
@@ -142,8 +145,8 @@ class Layering:
         self.parameters[self.vs] = narrowed
 
     def make_valid(self, models: Floats) -> Floats:
-        if self._order is not None:
-            models[:, self.vs] = self._order(models[:, self.vs])
+        for columns, order in self._orders:
+            models[:, columns] = order(models[:, columns])
         if self.tie is None:
             vs = models[:, self.vs]
             vp = np.minimum(
@@ -174,7 +177,7 @@ class Layering:
         return self.make_valid(np.clip(models, low, high))
 
 
-def rising(parameters: list[Parameter]) -> RisingOrder:
+def _rising(parameters: list[Parameter]) -> RisingOrder:
     try:
         return RisingOrder(parameters)
     except InputError as error:

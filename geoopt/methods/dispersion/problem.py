@@ -1,10 +1,13 @@
 """Fitting layers to surface-wave dispersion curves."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from geoopt.core.arrays import Floats
 from geoopt.core.parameters import Bounds, Fixed
+from geoopt.core.results import Inversion
 from geoopt.methods.dispersion.curve import Curve
+from geoopt.methods.dispersion.findings import unseen_interfaces
 from geoopt.methods.dispersion.forward import Points
 from geoopt.methods.dispersion.layered import LayeredProblem, Measurements
 from geoopt.methods.dispersion.layering import POISSON_LIMITS, SOIL_DENSITY, Assumptions
@@ -56,8 +59,15 @@ class DispersionProblem(LayeredProblem):
     def forward(self, models: Floats) -> Floats:
         return self.curve.points.velocities(self.layering.grounds(models))
 
-    def stand_in(self, models: Floats) -> Floats:
-        return self.curve.stand_in(models[:, self.layering.vs][:, -1])
+    def guesses(self, count: int, rng: np.random.Generator) -> Floats:
+        thickness = self.curve.rough_thicknesses(count, self.layers, rng)
+        vs = self.curve.rough_vs(thickness, rng)
+        vp = vs * (1.7 + rng.exponential(0.4, (count, 1)))
+        return self.layering.pack(thickness, vs, vp)[:, self.free]
 
     def coordinates(self) -> dict[str, ArrayLike]:
         return self.curve.coordinates()
+
+    def describe(self, inversion: Inversion) -> None:
+        super().describe(inversion)
+        inversion.notices += unseen_interfaces(inversion, self.layers)

@@ -15,7 +15,7 @@ from geoopt.methods.dispersion.options import SyntheticCurve
 
 
 def synthetic_curve(spec: SyntheticCurve, rng: np.random.Generator) -> Survey:
-    ground = _ground(spec)
+    ground = true_ground(spec)
     spaced = np.linspace if spec.spacing == "linear" else np.geomspace
     frequency = spec.frequency or spaced(spec.fmin, spec.fmax, spec.points)
     rows = pd.DataFrame(product(spec.wave, spec.mode, frequency), columns=["wave", "mode", "f"])
@@ -40,7 +40,7 @@ def synthetic_curve(spec: SyntheticCurve, rng: np.random.Generator) -> Survey:
     return survey
 
 
-def _ground(spec: SyntheticCurve) -> np.ndarray:
+def true_ground(spec: SyntheticCurve) -> np.ndarray:
     layers = len(spec.vs)
     ratio = tied_ratio(Assumptions(vp_vs=spec.vp_vs, poisson=spec.poisson, vp=spec.vp), layers)
     if spec.vp is None:

@@ -1,7 +1,8 @@
 """What is assumed of a Vp that is free, and that the user has said nothing about.
 
 A curve barely depends on Vp. Left quite free it takes absurd values that fit the noise, and Vs
-follows it; tied to Vs, it makes every interval too narrow.
+follows it; tied to Vs, it makes every interval too narrow. Everything here works in (Vs/Vp)^2,
+to which a curve responds almost linearly.
 """
 
 from collections.abc import Sequence
@@ -13,18 +14,15 @@ from geoopt.core.misfit import soften
 from geoopt.core.parameters import Parameter, Scaling
 
 _USUAL_VP_VS = 1.87  # Poisson's ratio 0.3
-# The prior is on the logarithm of Vp/Vs above a base just under its least value. One deviation
-# then spans Poisson's ratios of 0.25 to 0.37, and the tail reaches saturated soil.
-_BASE = 0.92
-_DEVIATION = 0.55
+# One deviation of (Vs/Vp)^2 spans Poisson's ratios from 0.2 to 0.38.
+_DEVIATION = 0.09
 
 
 def prior_residuals(vp_vs: Floats, limits: Floats) -> Floats:
     """Residuals for ``vp_vs`` (models, layers), which starts near its usual value and changes
     little from layer to layer, but for rare jumps such as a water table's."""
-    base = _BASE * limits[0]
-    usual = np.log(np.clip(_USUAL_VP_VS, *limits) - base)
-    return soften(np.diff(np.log(vp_vs - base), axis=1, prepend=usual) / _DEVIATION, 1.0)
+    usual = np.clip(_USUAL_VP_VS, *limits) ** -2.0
+    return soften(np.diff(vp_vs**-2.0, axis=1, prepend=usual) / _DEVIATION, 1.0)
 
 
 class RatioScaling(Scaling):
@@ -44,26 +42,26 @@ class RatioScaling(Scaling):
         self._vp, self._vs = ([columns[pair[side]] for pair in pairs] for side in (0, 1))
         self._limits = limits
 
-    def _room(self, models: Floats) -> tuple[Floats, Floats]:
-        """The least Vp, and the logarithm of the greatest over the least."""
-        vs = models[..., self._vs]
-        least = vs * self._limits[0]
-        return least, np.log(np.minimum(vs * self._limits[1], self.high[self._vp]) / least)
+    def _span_of_ratio(self, vs: Floats) -> Floats:
+        """How far (Vs/Vp)^2 can fall from its greatest value."""
+        least = np.maximum(self._limits[1] ** -2, (vs / self.high[self._vp]) ** 2)
+        return np.maximum(self._limits[0] ** -2 - least, 1e-12)
 
     def to_unit(self, models: Floats) -> Floats:
-        points, (least, span) = super().to_unit(models), self._room(models)
-        share = np.log(models[..., self._vp] / least) / np.maximum(span, 1e-12)
-        points[..., self._vp] = np.clip(share, 0.0, 1.0)
+        points, vs = super().to_unit(models), models[..., self._vs]
+        fall = self._limits[0] ** -2 - (vs / models[..., self._vp]) ** 2
+        points[..., self._vp] = np.clip(fall / self._span_of_ratio(vs), 0.0, 1.0)
         return points
 
     def from_unit(self, points: Floats) -> Floats:
         models = super().from_unit(points)
-        least, span = self._room(models)
-        vp = least * np.exp(span * np.clip(points[..., self._vp], 0.0, 1.0))
-        models[..., self._vp] = np.minimum(vp, self.high[self._vp])
+        vs = models[..., self._vs]
+        fall = np.clip(points[..., self._vp], 0.0, 1.0) * self._span_of_ratio(vs)
+        vp = vs / np.sqrt(self._limits[0] ** -2 - fall)
+        models[..., self._vp] = np.clip(vp, self.low[self._vp], self.high[self._vp])
         return models
 
     def slope(self, model: Floats) -> Floats:
-        slope = super().slope(model)
-        slope[..., self._vp] = model[..., self._vp] * self._room(model)[1]
+        slope, vs = super().slope(model), model[..., self._vs]
+        slope[..., self._vp] = self._span_of_ratio(vs) * model[..., self._vp] ** 3 / (2 * vs**2)
         return slope

@@ -1,0 +1,145 @@
+"""Joint inversion, as the command line, the studies and the reports see it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from geoopt.core.arrays import vector
+from geoopt.core.errors import InputError
+from geoopt.core.options import Numbers
+from geoopt.core.problem import InverseProblem
+from geoopt.core.results import Inversion
+from geoopt.core.survey import Survey
+from geoopt.methods.base import Method
+from geoopt.methods.dispersion import figures as curve_figures
+from geoopt.methods.dispersion import readers as curve_readers
+from geoopt.methods.dispersion.method import Dispersion, curve_errors, curve_labels, geopsy_model
+from geoopt.methods.dispersion.options import LayerOptions, SyntheticCurve
+from geoopt.methods.dispersion.synthetic import synthetic_curve, true_ground
+from geoopt.methods.joint import figures
+from geoopt.methods.joint.problem import JointProblem
+from geoopt.methods.refraction import readers as pick_readers
+from geoopt.methods.refraction.forward import first_arrivals
+from geoopt.methods.refraction.line import pick_shot
+from geoopt.report.blocks import Block
+from geoopt.report.numbers import rounded
+from geoopt.tables.options import ReadOptions
+
+_COLUMNS = ("shot", "receiver", "time", "frequency", "velocity", "sigma", "mode", "wave", "kind")
+
+
+class JointOptions(LayerOptions):
+    errors: float | None = Field(
+        None, gt=0, le=100, description=LayerOptions.model_fields["errors"].description
+    )
+    shot: float | None = Field(None, description="Use only the shot at this position (m).")
+    pareto: bool = Field(False, description="Also trace the trade-off between the two misfits.")
+
+
+class SyntheticSite(SyntheticCurve):
+    offsets: Numbers = Field(
+        [2.0 * n for n in range(1, 25)],
+        min_length=1,
+        description="Geophone offsets in m, as a list or FIRST:LAST:STEP.",
+    )
+    time_noise: float = Field(0, ge=0, description="Deviation of the noise on the picks, in s.")
+
+
+class Joint(Method):
+    """Vp, Vs and Poisson's ratio of shared layers, from picks and a dispersion curve.
+
+    Its survey stacks the two tables, with a ``data`` column that says which each row is from.
+    """
+
+    name = "joint"
+    title = "Joint refraction and dispersion"
+    references = Dispersion.references[1:]
+    options = JointOptions
+    synthetic = SyntheticSite
+    demo = (
+        {"thickness": [4, 8], "vs": [170, 200, 420], "vp": [340, 1550, 2300]}
+        | {"spacing": "log", "offsets": "2:72:2", "noise": 2, "time_noise": 3e-4},
+        {"layers": 3},
+    )
+    inputs = ("refraction", "dispersion")
+    units: ClassVar = {**Dispersion.units, "shot": "m", "receiver": "m", "time": "s"}
+
+    def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
+        if options.columns:
+            raise InputError("--columns cannot describe two files; give each a header line.")
+        picks = pick_readers.read(files["refraction"], options)
+        # A unit of time is meant for the picks, and not for a curve's periods.
+        curve = curve_readers.read(
+            files["dispersion"], options.model_copy(update={"time_unit": None})
+        )
+        source = {key: f"{picks.source[key]}, {curve.source[key]}" for key in ("file", "sha256")}
+        return Survey(_stacked(curve.table, picks.table), picks.notices + curve.notices, source)
+
+    def synthesize(self, spec: SyntheticSite, rng: np.random.Generator) -> Survey:
+        survey, (thickness, vp, _, _) = synthetic_curve(spec, rng), true_ground(spec)
+        offsets = vector("offsets", spec.offsets, positive=True)
+        clean = first_arrivals(thickness[:-1], vp, offsets)
+        time = np.abs(clean + spec.time_noise * rng.standard_normal(len(clean)))
+        picks = pd.DataFrame({"shot": 0.0, "receiver": offsets, "time": time, "clean": clean})
+        if spec.time_noise:
+            picks["sigma"] = spec.time_noise
+        survey.table = _stacked(survey.table, picks)
+        return survey
+
+    def survey_files(self, survey: Survey) -> dict[str, tuple[Any, Mapping[str, str]]]:
+        return {
+            name: (_part(survey, name), self.units | {"sigma": unit})
+            for name, unit in zip(self.inputs, ("s", "m/s"), strict=True)
+        }
+
+    def problems(self, survey: Survey, options: JointOptions) -> list[InverseProblem]:
+        picks, curve = (_part(survey, name) for name in self.inputs)
+        if options.shot is not None:
+            picks = pick_shot(picks, options.shot)
+        problem = JointProblem(
+            picks["receiver"] - picks["shot"],
+            picks["time"],
+            curve["frequency"],
+            curve["velocity"],
+            time_sigma=picks.get("sigma"),
+            velocity_sigma=curve_errors(curve, options.errors, survey.notices),
+            **options.model_dump(exclude={"errors", "shot"}) | curve_labels(curve),
+        )
+        return [problem]
+
+    def headline(self, inversion: Inversion) -> str:
+        ratios = ", ".join(f"{ratio:.2f}" for ratio in inversion.model["poisson"])
+        rmse = rounded(inversion.details["misfits"]["refraction"]["rmse"], 3)
+        return (
+            f"{curve_figures.headline(inversion)} Poisson's ratio is {ratios} from the top down, "
+            f"and the picks fit to {rmse} ms."
+        )
+
+    def blocks(self, inversion: Inversion) -> list[Block]:
+        return [
+            *curve_figures.profile_charts(inversion),
+            figures.poisson_chart(inversion),
+            curve_figures.site_table(inversion),
+            curve_figures.curve_chart(inversion.fit.query("data == 'dispersion'")),
+            figures.picks_chart(inversion),
+            *([figures.pareto_chart(inversion)] if "pareto_misfit" in inversion.arrays else []),
+        ]
+
+    def exports(self, inversion: Inversion) -> dict[str, str]:
+        return geopsy_model(inversion)
+
+
+def _stacked(curve: pd.DataFrame, picks: pd.DataFrame) -> pd.DataFrame:
+    parts = [curve.assign(data="dispersion"), picks.assign(data="refraction")]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _part(survey: Survey, name: str) -> pd.DataFrame:
+    """One file's rows and columns of the stacked table."""
+    rows = survey.table[survey.table["data"] == name].dropna(axis="columns", how="all")
+    rows = rows[[column for column in _COLUMNS if column in rows]]
+    return rows.astype({"mode": int}) if "mode" in rows else rows
