@@ -135,7 +135,8 @@ class ArrayAlgorithm(Algorithm):
         self.record.add(models, batch)
         if self.observer:
             self.observer(models, batch)
-        ended = self._cut_short or self._accept(batch)
+        # To pymoo, the first batch is always a whole generation.
+        ended = self._cut_short or self._accept(batch) or not self.generations
         self.generations += ended
         if self.remaining <= 0 or self.generations >= self.limits.generations:
             self.done = True

@@ -61,7 +61,7 @@ class LevenbergMarquardt(ArrayAlgorithm):
         ended = run.accept(with_residuals(batch))
         if ended:
             settled = run.settled(_TOLERANCE)[0] if isinstance(run, Descents) else run.settled
-            self.done = bool(settled) or self.generations + 1 >= self.iterations
+            self.done = bool(settled) or self.generations >= self.iterations
         return ended
 
 

@@ -170,8 +170,16 @@ class GA(Wrapped):
 
     def _make(self) -> Algorithm:
         from pymoo.algorithms.soo.nonconvex.ga import GA
+        from pymoo.operators.selection.tournament import TournamentSelection
 
-        return GA(self.pop_size)
+        return GA(self.pop_size, selection=TournamentSelection(func_comp=_tournament))
+
+
+def _tournament(*args: Any, **kwargs: Any) -> Any:
+    """pymoo's own comparison, under a name that pickle can find."""
+    from pymoo.algorithms.soo.nonconvex.ga import comp_by_cv_and_fitness
+
+    return comp_by_cv_and_fitness(*args, **kwargs)
 
 
 class RandomSearch(Wrapped):

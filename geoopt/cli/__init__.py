@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
-from geoopt.cli import coverage, demo, forward, invert, listing, pick, report
+from geoopt.cli import coverage, demo, forward, invert, listing, pick, report, study
 from geoopt.core.errors import InputError
 from geoopt.version import __version__
 
@@ -36,6 +36,7 @@ def _application() -> typer.Typer:
     app.add_typer(invert.app, name="invert")
     app.command("pick")(pick.pick)
     app.add_typer(forward.app, name="forward")
+    app.command("study")(study.study)
     app.command("report")(report.report)
     app.command("list")(listing.list_everything)
     app.command("demo")(demo.demo)

@@ -14,10 +14,16 @@ from geoopt.core.search import Fit, Searcher
 _CLOSE = 2.0
 
 
+def signal(problem: InverseProblem) -> float:
+    """The size of the data in the misfit's unit, leaving aside a large constant level."""
+    observed = problem.observed
+    size = min(rms(observed), 5 * observed.std()) or rms(observed) or 1.0
+    return float(size if problem.sigma is None else size * rms(1 / problem.sigma))
+
+
 def noise_floor(problem: InverseProblem) -> float:
     """The misfit below which differences are rounding, in the forward model or in the file."""
-    scale = problem.observed if problem.sigma is None else problem.observed / problem.sigma
-    return max(10 * problem.difference_step**2, 1e-5) * rms(scale) or 1e-300
+    return 1e-5 * signal(problem)
 
 
 def information(fit: Fit) -> float:

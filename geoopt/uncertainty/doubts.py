@@ -9,6 +9,7 @@ from geoopt.core.errors import Notice, listed
 from geoopt.core.misfit import MAD_TO_DEVIATION
 from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Fit
+from geoopt.core.selection import signal
 from geoopt.uncertainty.noise import NEGLIGIBLE, Noise
 
 _AT_BOUND = 1e-3
@@ -47,7 +48,7 @@ def misfit_doubts(fit: Fit, noise: Noise) -> Iterator[Notice]:
     if noise.too_large and not missing:
         reasons.append(f"the residuals are {np.sqrt(noise.variance):.1f} times the data's errors")
     size = rms(residuals)
-    matters = size > NEGLIGIBLE * rms(problem.observed)
+    matters = fit.misfit > NEGLIGIBLE * signal(problem)
     if noise.estimated and matters and not problem.robust and size > 0.5 * problem.observed.std():
         reasons.append("the residuals are over half as large as the variation in the data")
     if noise.inflation > 1:

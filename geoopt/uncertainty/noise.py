@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 
 from geoopt.core.arrays import Floats, rms
 from geoopt.core.search import Fit
-from geoopt.core.selection import noise_floor
+from geoopt.core.selection import noise_floor, signal
 
 _SIGNIFICANT = 0.005
 _CORRELATED_Z = 2.6  # one-sided normal quantile at the same level
@@ -63,9 +63,7 @@ def judge_noise(fit: Fit) -> Noise:
     too_large = not estimated and bool(chdtrc(freedom, squares) < _SIGNIFICANT)
     variance = squares / freedom + floor**2 if estimated or too_large else 1.0
     correlation, pairs = _neighbour_correlation(residuals, problem.series)
-    matters = (
-        rms(residuals) > NEGLIGIBLE * rms(problem.observed) if estimated else squares > freedom
-    )
+    matters = rms(residuals) > NEGLIGIBLE * signal(problem) if estimated else squares > freedom
     correlated = matters and correlation > max(0.3, _CORRELATED_Z / np.sqrt(pairs))
     inflation = min((1 + correlation) / (1 - correlation + 1e-9), freedom / 2) if correlated else 1
     return Noise(

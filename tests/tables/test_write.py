@@ -29,7 +29,9 @@ def test_json_is_strict():
 
 @pytest.mark.parametrize(("owner", "step"), [(os, "fsync"), (Path, "replace")])
 @pytest.mark.parametrize("failing_call", [1, 2, 3])
-def test_a_failure_at_any_step_leaves_earlier_files_whole(tmp_path, monkeypatch, owner, step, failing_call):
+def test_a_failure_at_any_step_leaves_earlier_files_whole(
+    tmp_path, monkeypatch, owner, step, failing_call
+):
     earlier = {"a": "old a", "b": "old b", "stale": "old"}
     write_files(tmp_path, earlier)
     real, calls = getattr(owner, step), []
