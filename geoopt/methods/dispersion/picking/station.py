@@ -146,6 +146,10 @@ def _steered(
     inside = {}
     for ridge in ridges:
         within = _between(ridge.velocity, options.vmin, options.vmax)
+        if options.vmin or options.vmax:
+            within &= _between(
+                ridge.frequency, 0.9 * (options.fmin or 0), 1.1 * (options.fmax or 0)
+            )
         if within.sum() > 2 * STRIDE:
             waves = [wave for wave, keep in zip(ridge.waves, within, strict=True) if keep]
             inside[replace(ridge, waves=waves)] = ridge

@@ -11,6 +11,7 @@ from geoopt.methods.dispersion.picking.geometry import Layout
 from geoopt.methods.dispersion.picking.options import PickOptions
 from geoopt.tables import numbers
 from geoopt.tables.cells import Table, split_lines
+from geoopt.tables.headers import Column
 from geoopt.tables.layout import find_table
 from geoopt.tables.source import Source
 from geoopt.tables.units import SIZES, unit_named
@@ -23,6 +24,7 @@ _INTERVAL = re.compile(rf"\b(?:dt|sampl(?:e|ing) interval){_VALUE}\s*(s|ms|us)\b
 _SPACING = re.compile(rf"\b(?:dx|receiver spacing){_VALUE}\s*(m|ft)\b")
 _OFFSET = re.compile(rf"\b(?:x1|source offset){_VALUE}\s*(m|ft)\b")
 _SECONDS, _METRES = SIZES["time"], SIZES["length"]
+_TIME = Column("time", "time", "t|times?|twt")
 _FORMATS = (
     "Give SEG-2, SEG-Y, SU, or text with a row for each sample and a column for each channel."
 )
@@ -32,16 +34,17 @@ def read_text(source: Source, options: PickOptions) -> Gather:
     """A matrix of samples, with whatever its heading says of the sampling and the geometry."""
     if source.data[:2] == b"PK" or bytes(8) in source.data[:4096]:
         raise source.error(f"this is no shot gather that geoopt knows. {_FORMATS}")
-    table = find_table(source, split_lines(source, source.text), [])
+    table = find_table(source, split_lines(source, source.text), [_TIME])
     if len(table.columns) < LEAST_TRACES:
         raise source.error(f"{len(table.columns)} columns are no shot gather. {_FORMATS}")
     values, notices = _samples(source, table)
     heading = " ".join(table.remarks.values()).lower()
     interval = _stated_interval(heading)
-    if _is_clock(values[:, 0]):
+    clocks = [index for index, column in enumerate(values.T) if _is_clock(column)]
+    if clocks:
         if interval is None and not options.sample_rate:
-            interval = _clock_interval(source, table, values[:, 0], notices)
-        values = values[:, 1:]
+            interval = _clock_interval(source, table, values, clocks[-1], notices)
+        values = np.delete(values, clocks, axis=1)
     elif values.shape[1] > 2 * len(values):
         notices.append(Notice("assumed", f"{source.name}: took each row to be one trace."))
         values = values.T
@@ -77,7 +80,9 @@ def _samples(source: Source, table: Table) -> tuple[Floats, list[Notice]]:
         raise source.error(f"it has no rows of samples. {_FORMATS}")
     values, lines = values[filled[0] : filled[-1] + 1], lines[filled[0] : filled[-1] + 1]
     missing = np.isnan(values)
-    missing[:, missing.mean(axis=0) > 0.05] = False  # these stay broken, and count as dead
+    for column in np.flatnonzero(missing.mean(axis=0) > 0.05):
+        _check_blank(source, table, columns[column], decimal)
+        missing[:, column] = False  # it stays broken, and counts as a dead channel
     for column in np.flatnonzero(missing.any(axis=0)):
         gaps, known = np.flatnonzero(missing[:, column]), np.flatnonzero(~missing[:, column])
         values[gaps, column] = np.interp(gaps, known, values[known, column])
@@ -86,6 +91,14 @@ def _samples(source: Source, table: Table) -> tuple[Floats, list[Notice]]:
         message = f"{source.name}: interpolated {missing.sum()} unreadable samples, lines {where}."
         notices.append(Notice("missing-samples", message))
     return values, notices
+
+
+def _check_blank(source: Source, table: Table, column: str, decimal: str) -> None:
+    """Refuse a column whose gaps hold text, rather than marks for missing values."""
+    cells = zip(column.split("\n"), numbers.to_floats(column, decimal), table.lines, strict=True)
+    for cell, value, line in cells:
+        if np.isnan(value) and not numbers.is_missing(cell):
+            raise source.error(f"{cell[:30]!r} is no number; keep only plain samples.", int(line))
 
 
 def _is_numbering(row: Floats, rest: Floats) -> bool:
@@ -100,22 +113,27 @@ def _is_clock(column: Floats) -> bool:
     return bool(steps.size and (steps >= 0).all() and np.count_nonzero(steps) > steps.size / 20)
 
 
-def _clock_interval(source: Source, table: Table, clock: Floats, notices: list[Notice]) -> float:
-    step = float(np.ptp(clock)) / (len(clock) - 1)
+def _clock_interval(
+    source: Source, table: Table, values: Floats, column: int, notices: list[Notice]
+) -> float:
+    clock = values[:, column]
+    edge = len(clock) // 20  # a gap at either end was filled with its neighbour
+    inner = clock[edge : len(clock) - edge]
+    step = float(np.ptp(inner)) / (len(inner) - 1)
     jumps = np.diff(clock) > 1.5 * step
     if jumps.any() and np.diff(clock).min() > 0:
         line = int(table.lines[-len(clock) :][jumps.argmax() + 1])
         raise source.error("the times jump here; samples must be evenly spaced.", line)
-    for word in re.findall(r"[^\W_]+", "".join(table.headers[:1]))[::-1]:
+    for word in re.findall(r"[^\W_]+", "".join(table.headers[column : column + 1]))[::-1]:
         if (unit := unit_named(word)) in _SECONDS:
             return step * _SECONDS[unit]
     # Seismographs sample every 0.02 to 10 ms; steps of one may just count the samples.
     if step > 10 or np.isclose(step, 1):
         raise source.error(
-            "the first column has no unit, and may count samples; give --sample-rate in Hz."
+            f"column {column + 1} has no unit, and may count samples; give --sample-rate in Hz."
         )
     name = "s" if step <= 0.0101 else "ms"
-    notices.append(Notice("assumed", f"{source.name}: took the first column as time in {name}."))
+    notices.append(Notice("assumed", f"{source.name}: took column {column + 1} as time in {name}."))
     return step * _SECONDS[name]
 
 

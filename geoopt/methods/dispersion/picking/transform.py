@@ -49,8 +49,9 @@ class Spread:
     @cached_property
     def alias(self) -> float:
         """The shift in wavenumber that the spread cannot see: one over the spacing, if even."""
-        typical = 1 / float(np.median(np.diff(self.offset)))
-        shifts = np.arange(2 / self.aperture, 0.9 * typical, 0.1 / self.aperture)
+        mean_spacing = self.aperture / len(self.offset)
+        typical = 1 / max(float(np.median(np.diff(self.offset))), mean_spacing / 4)
+        shifts = _grid(2 / self.aperture, 0.9 * typical, self.aperture)
         response = np.abs(self.steering(shifts).mean(axis=1))
         repeats = (response > 0.8) & (response >= np.roll(response, -1))
         return float(shifts[repeats.argmax()]) if repeats.any() else typical
@@ -97,6 +98,13 @@ class Wave:
     def is_masked(self) -> bool:
         """Whether a stronger wave lies close enough to pull this one aside."""
         return 0 < self.clearance < 2
+
+
+def _grid(lowest: float, highest: float, aperture: float) -> Floats:
+    """Wavenumbers, a dozen to a peak's half-width unless the spread has thousands of traces."""
+    return np.linspace(
+        lowest, highest, min(max(int(12 * (highest - lowest) * aperture), 3), 12_000)
+    )
 
 
 def frequency_steps(lowest: float, highest: float) -> NDArray[np.intp]:
@@ -161,7 +169,7 @@ def find_waves(values: Spectra, spread: Spread, steps: NDArray[np.intp]) -> list
     Taking each wave out before seeking the next keeps side lobes from passing for waves.
     """
     lowest, highest = -1 / spread.longest, 1 / spread.shortest
-    grid = np.linspace(lowest, highest, min(int(12 * (highest - lowest) * spread.aperture), 12_000))
+    grid = _grid(lowest, highest, spread.aperture)
     steering = spread.steering(grid)
     waves = []
     for step, frequency, row in zip(steps, frequency_at(steps), values, strict=True):

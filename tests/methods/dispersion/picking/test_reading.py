@@ -1,5 +1,6 @@
 import contextlib
 import io
+import re
 import struct
 import sys
 
@@ -63,6 +64,8 @@ FORMS = {
     "a trace on each row": (text(TRACES.T), SAMPLED),
     "times in seconds": (text(TIMED), LINE),
     "times in milliseconds": (text(IN_MS, "Time (ms),a,b,c,d,e,f,g,h\n", ","), LINE),
+    "times in the last column": (text(np.roll(TIMED, -1, axis=0)), LINE),
+    "a gap in the times": (text(TIMED).replace("0\t", "NaN\t", 1), LINE),
     "sample numbers": (text(IN_MS), SAMPLED),
 }
 
@@ -126,7 +129,7 @@ def test_a_missing_sample_does_not_shift_the_times(read):
 
 def test_assumptions_are_said(read):
     assert "carry no unit; took metres" in read(su(TRACES, X, -5))[1]
-    assert "first column as time in s" in read(text(TIMED), **LINE)[1]
+    assert "column 1 as time in s" in read(text(TIMED), **LINE)[1]
     assert "each row to be one trace" in read(text(TRACES.T), **SAMPLED)[1]
     assert "left out 2 traces at the source or on its short" in read(seg2(TRACES, X, 2))[1]
 
@@ -164,6 +167,7 @@ REFUSALS = [
     (text(IN_MS), LINE, "may count samples"),
     (text(np.delete(TIMED, [50, 51], axis=1)), LINE, "line 51: the times jump"),
     (text(TRACES, separator=";").replace(".", ",", 1), SAMPLED, "mixes decimal points"),
+    (re.sub(r"\t-([^\t\n]+)", r"\t(\1)", text(TRACES)), SAMPLED, r"line \d+: '\(.*is no number"),
     ("frequency,velocity\n5,200\n10,180\n", {}, "2 columns are no shot gather"),
     (b"PK\3\4" + bytes(100), {}, "no shot gather that geoopt knows"),
     (text(TRACES), {"fmin": 30, "fmax": 10}, "--fmin 30 must be below --fmax 10"),
