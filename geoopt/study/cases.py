@@ -1,0 +1,318 @@
+"""From a ``[[case]]`` table to concrete problems, each with its truth and its scale of misfit."""
+
+import copy
+import hashlib
+import inspect
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from pymoo.core.problem import Problem
+
+from geoopt.algorithms.objective import check_problem
+from geoopt.core.arrays import Floats
+from geoopt.core.errors import InputError, Notice, unknown
+from geoopt.core.parameters import bound_pair
+from geoopt.core.problem import InverseProblem
+from geoopt.core.registry import load_object
+from geoopt.core.selection import noise_floor
+from geoopt.core.survey import Survey
+from geoopt.methods import get_method
+from geoopt.methods.base import Method
+from geoopt.study import bounds
+from geoopt.study.plan import STAND_IN, Axis, CasePlan, Scale, digest, seed_for
+from geoopt.study.spec import CaseBlock, CaseKeys, located, split
+from geoopt.study.task import Subject, named_values
+from geoopt.study.user_code import source_hashes
+from geoopt.tables.options import ReadOptions
+from geoopt.tables.write import jsonable
+from geoopt.workflow.searching import settle
+
+#: Published figures that are not parameters.
+SCORES = ("rmse", "mean_rmse", "clean_rmse", "model_error")
+
+
+@dataclass
+class Case:
+    """One concrete problem. ``key`` changes with anything that could change a run's result."""
+
+    block: CaseBlock
+    subject: Subject
+    plan: CasePlan
+    key: str
+
+
+@dataclass
+class _Made:
+    """A problem, and what is known about it from the way it was made."""
+
+    name: str
+    problem: Any
+    origin: str
+    settings: dict[str, Any]
+    truth: dict[str, Any] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+    clean: Floats | None = None
+    optimum: float | None = None
+    code: Any = None
+
+
+def build_cases(block: CaseBlock, folder: Path, seed: int) -> list[Case]:
+    """One case for each noise level, and for each problem in the survey, such as each shot."""
+    keys = block.keys
+    with located(block.place):
+        if (keys.method is None) == (keys.problem is None):
+            for key in block.options if keys.method is None else ():
+                raise unknown("key", key, CaseKeys.model_fields)
+            raise InputError("Give either method, with data or [case.synthetic], or problem.")
+        made = _from_method(block, folder, seed) if keys.method else [_from_code(block, folder)]
+        return [_finish(block, one) for one in made]
+
+
+def _from_method(block: CaseBlock, folder: Path, seed: int) -> Iterator[_Made]:
+    keys, method = block.keys, get_method(str(block.keys.method))
+    reading, written = split(block.options, ReadOptions)
+    for key in sorted(written.keys() - method.options.model_fields.keys()):
+        valid = [*method.options.model_fields, *ReadOptions.model_fields, *CaseKeys.model_fields]
+        raise unknown("key", key, valid)
+    for name, origin, survey, source in _surveys(keys, method, reading, folder, seed):
+        truth = survey.truth | keys.truth
+        options = written | _truth_bounds(keys, method, survey, written, truth, seed)
+        problems = method.problems(survey, method.options.parse(options))
+        for problem in problems:
+            label = name if len(problems) == 1 else f"{name}, {problem.label}"
+            settled, notices = _settled(problem, seed)
+            yield _Made(
+                f"{label} ({STAND_IN})" if origin == STAND_IN else label,
+                settled,
+                origin,
+                {"method": method.name} | source | reading | options,
+                truth,
+                survey.notices + notices,
+                survey.optional("clean"),
+            )
+
+
+def _surveys(
+    keys: CaseKeys, method: Method, reading: Mapping[str, Any], folder: Path, seed: int
+) -> Iterator[tuple[str, str, Survey, dict[str, Any]]]:
+    """The name, origin, survey and record of each set of data that the case asks for."""
+    read_options = ReadOptions.parse(reading)
+    if keys.data is not None and (keys.synthetic is None or keys.stand_in):
+        files = {method.inputs[0]: keys.data} if isinstance(keys.data, str) else keys.data
+        if set(files) != set(method.inputs):
+            wanted = ", ".join(f'{name} = "FILE"' for name in method.inputs)
+            raise InputError(f"This method takes data = {{ {wanted} }}.")
+        survey = method.read({name: folder / file for name, file in files.items()}, read_options)
+        yield keys.name, ", ".join(files.values()), survey, survey.source
+        return
+    if keys.synthetic is None or keys.data is not None:
+        raise InputError("Give either data or a [case.synthetic] table.")
+    ground = {key: value for key, value in keys.synthetic.items() if key != "noise"}
+    levels = keys.synthetic.get("noise")
+    several = isinstance(levels, list)
+    if levels == []:
+        raise InputError("noise is an empty list; give a level, or drop the key.")
+    for level in levels if isinstance(levels, list) else [levels]:
+        table = ground if level is None else ground | {"noise": level}
+        with located("[case.synthetic]"):
+            # Cases on one ground share their draws, so that variants differ only as written.
+            rng = np.random.default_rng(seed_for(seed, "noise", ground))
+            survey = method.synthesize(method.synthetic.parse(table), rng)
+        name = f"{keys.name}, noise {level}" if several else keys.name
+        yield name, STAND_IN if keys.stand_in else "synthetic", survey, {"synthetic": table}
+
+
+def _truth_bounds(
+    keys: CaseKeys,
+    method: Method,
+    survey: Survey,
+    written: Mapping[str, Any],
+    truth: Mapping[str, Any],
+    seed: int,
+) -> dict[str, Any]:
+    """The ``bounds`` option that ``around_truth`` and ``off_centre`` call for, if any."""
+    if keys.around_truth is None and not keys.off_centre:
+        return {}
+    options = method.options.parse(written)
+    problem = method.problems(copy.deepcopy(survey), options)[0]
+    known = {name: truth[name] for name in problem.names if name in truth}
+    if not known or problem.is_field:
+        raise InputError(
+            "around_truth and off_centre need true values of named parameters; give "
+            "[case.synthetic] or truth, or set bounds yourself."
+        )
+    limits = dict(zip(problem.names, zip(problem.xl, problem.xu, strict=True), strict=True))
+    if keys.around_truth is not None:
+        limits |= bounds.around({k: v for k, v in known.items() if v}, keys.around_truth)
+    limits = {name: options.bounds.get(name, limits[name]) for name in known}
+    if keys.off_centre:
+        limits = bounds.off_centre(limits, known, np.random.default_rng(seed_for(seed, known)))
+    return {"bounds": jsonable(options.bounds | limits)}
+
+
+def _settled(problem: InverseProblem, seed: int) -> tuple[InverseProblem, list[Notice]]:
+    """The problem with its open choices, such as the number of layers, made once for all."""
+    if type(problem).solve is InverseProblem.solve:
+        return problem, []
+    fit = settle(copy.deepcopy(problem), seed_for(seed, "settle"))
+    if rivals := fit.details.get("candidates"):
+        message = f"The case left the model open; every algorithm fits {rivals[0]['name']}."
+        return fit.problem, [Notice("assumed", message)]
+    return fit.problem, []
+
+
+def _from_code(block: CaseBlock, folder: Path) -> _Made:
+    keys, options = block.keys, dict(block.options)
+    for key in ("data", "synthetic", "stand_in", "around_truth", "off_centre"):
+        if getattr(keys, key):
+            raise InputError(f"{key} goes with method, not with problem; drop it.")
+    box = options.pop("bounds", None)
+    problem, code = _load_problem(keys.problem, options, folder)
+    check_problem(problem, "A study")
+    if box is not None and isinstance(problem, InverseProblem):
+        raise InputError("This problem has named parameters; set their bounds where it is made.")
+    if box is not None:
+        problem.xl, problem.xu = (np.full(problem.n_var, end) for end in bound_pair("x", box))
+    origin = keys.problem if isinstance(keys.problem, str) else type(problem).__name__
+    notices: list[Notice] = []
+    if isinstance(problem, InverseProblem):
+        problem, notices = _settled(problem, 0)
+    settings = {"problem": origin} | block.options
+    optimum = _known_optimum(problem) if keys.optimum is None else keys.optimum
+    return _Made(keys.name, problem, origin, settings, keys.truth, notices, None, optimum, code)
+
+
+def _load_problem(named: Any, options: Mapping[str, Any], folder: Path) -> tuple[Any, Any]:
+    """A new problem from an object, ``module:name`` or a pymoo name, and a hash of its code."""
+    code: Any = None
+    if not isinstance(named, str):
+        found, code = named, hashlib.sha256(cloudpickle.dumps(named)).hexdigest()
+    elif ":" in named.removeprefix("pymoo:"):
+        found, code = load_object(named), source_hashes(named.partition(":")[0], folder)
+    else:
+        found = _test_function(named.removeprefix("pymoo:"))
+    accepted = {} if isinstance(found, Problem) or not callable(found) else _arguments(found)
+    for key in sorted(options.keys() - accepted.keys()):
+        raise unknown("key", key, [*accepted, *CaseKeys.model_fields])
+    for key, argument in accepted.items():
+        if argument.default is argument.empty and key not in options:
+            raise InputError(f"{named} needs {key}; add it to the case.")
+    problem = found(**options) if callable(found) else copy.deepcopy(found)
+    if not isinstance(problem, Problem):
+        raise InputError(f"{named} is not a pymoo Problem, nor a function that returns one.")
+    return problem, code
+
+
+def _arguments(function: Any) -> dict[str, inspect.Parameter]:
+    return {
+        name: argument
+        for name, argument in inspect.signature(function).parameters.items()
+        if argument.kind not in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL)
+    }
+
+
+def _test_function(name: str) -> type:
+    from pymoo.problems import single
+
+    functions = {
+        key.lower(): value
+        for key, value in vars(single).items()
+        if isinstance(value, type) and value.__module__.startswith(single.__name__)
+    }
+    if name.lower().replace("_", "") not in functions:
+        raise unknown("test function", name, functions)
+    return functions[name.lower().replace("_", "")]
+
+
+def _known_optimum(problem: Any) -> float | None:
+    if not type(problem).__module__.startswith("pymoo.problems.single"):
+        return None
+    value, where = problem.pareto_front(), problem.pareto_set()
+    outside = where is not None and ((where < problem.xl) | (where > problem.xu)).any()
+    return None if value is None or outside else float(np.min(value))
+
+
+def _finish(block: CaseBlock, made: _Made) -> Case:
+    keys, problem = block.keys, made.problem
+    scale, clean = _scale(made)
+    axes = _axes(problem, made.truth)
+    for name in sorted(keys.truth.keys() - axes.keys()):
+        raise unknown("parameter in truth", name, axes)
+    for figures in keys.published.values():
+        for name in sorted(figures.keys() - axes.keys() - set(SCORES)):
+            raise unknown("published figure", name, [*SCORES, *axes])
+    inverse = isinstance(problem, InverseProblem)
+    if keys.uncertainty != "none" and not inverse:
+        raise InputError("uncertainty needs data to fit; drop it, or use a FunctionProblem.")
+    if keys.uncertainty == "mcmc" and problem.is_field:
+        raise InputError('A tomogram has too many cells to sample; use uncertainty = "linear".')
+    plan = CasePlan(
+        name=made.name,
+        origin=made.origin,
+        settings=jsonable(made.settings),
+        size=problem.n_var,
+        scale=scale.model_copy(update={"target": keys.target}),
+        axes=axes,
+        notices=made.notices,
+        **keys.model_dump(
+            include={"method", "note", "published", "appraise", "uncertainty", "samples"}
+        ),
+    )
+    numbers = {
+        name: hashlib.sha256(np.asarray(value, dtype=float).tobytes()).hexdigest()
+        for name, value in vars(problem).items()
+        if isinstance(value, np.ndarray) and value.dtype.kind == "f" and name[0] != "_"
+    }
+    key = digest(made.settings, made.truth, made.code, numbers)
+    return Case(block, Subject(problem, made.truth, clean, scale.factor), plan, key)
+
+
+def _scale(made: _Made) -> tuple[Scale, Floats | None]:
+    """The case's scale of misfit, and its noise-free data where the true model gives them."""
+    problem = made.problem
+    if not isinstance(problem, InverseProblem):
+        return Scale(optimum=made.optimum or 0.0, reference=made.optimum), None
+    plain = problem.sigma is None
+    factor = problem.rmse_factor if plain else 1.0
+    floor = noise_floor(problem) * factor
+    penalised = (
+        problem.weigh(problem.models(problem.xl), problem.observed[None]).size > problem.n_data
+    )
+    scale = Scale(
+        unit=problem.rmse_unit if plain else "σ",
+        rmse_unit=problem.rmse_unit,
+        factor=factor,
+        is_rmse=plain and not problem.robust and not penalised,
+        floor=floor,
+        slack=10 * floor,
+        reference=made.optimum,
+    )
+    if not all(name in made.truth for name in problem.names):
+        return scale, None
+    true = problem.assess([made.truth[name] for name in problem.names])
+    clean = np.asarray(true.predicted)[0]
+    # A model of fewer layers than the truth has, say, takes true values and is still not true.
+    if made.clean is not None and not _same_data(clean, made.clean):
+        return scale, None
+    scale.reference = float(true.misfit[0]) * factor
+    return scale, clean
+
+
+def _same_data(predicted: Floats, clean: Floats) -> bool:
+    return predicted.shape == clean.shape and np.allclose(np.sort(predicted), np.sort(clean), 1e-5)
+
+
+def _axes(problem: Any, truth: Mapping[str, Any]) -> dict[str, Axis]:
+    """The values that each run reports, with their units, bounds and true values."""
+    values = named_values(problem, problem.xl)
+    if not isinstance(problem, InverseProblem):
+        limits = zip(values, problem.xl, problem.xu, strict=False)
+        return {name: Axis(bounds=(low, high), truth=truth.get(name)) for name, low, high in limits}
+    axes = {p.name: Axis(unit=p.unit, bounds=(p.low, p.high)) for p in problem.parameters}
+    derived = problem.derived(problem.models(problem.xl))
+    axes |= {name: Axis(unit=unit) for name, (_, unit) in derived.items()}
+    return {name: axes[name].model_copy(update={"truth": truth.get(name)}) for name in values}

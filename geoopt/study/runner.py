@@ -1,0 +1,160 @@
+"""Running a study: check everything, make the runs that are missing, and write the report."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+
+from geoopt.core import limits
+from geoopt.core.errors import InputError, Notice, unknown
+from geoopt.core.problem import InverseProblem
+from geoopt.core.threads import available_cores, using_threads
+from geoopt.study.appraisals import make_appraisal, wanted
+from geoopt.study.cases import Case, build_cases
+from geoopt.study.cluster import connected, run_on_cluster
+from geoopt.study.entries import case_names, check_patterns, contenders, entries, matches
+from geoopt.study.local import run_locally
+from geoopt.study.plan import Plan, seed_for
+from geoopt.study.report import StudyResult, score_study, write_report
+from geoopt.study.scores import CaseScores
+from geoopt.study.spec import Spec, located, read_spec
+from geoopt.study.store import Store, open_store
+from geoopt.study.task import Task, described
+from geoopt.study.user_code import importable
+from geoopt.tables.write import check_writable
+from geoopt.workflow.progress import Progress, silent
+
+_MOST_RUNS = 1_000_000
+_MOST_WORKERS = 1024
+
+
+@dataclass
+class Study:
+    """A checked study: its stored plan, its problems, and an algorithm for each entry's key."""
+
+    plan: Plan
+    cases: list[Case]
+    algorithms: dict[str, Algorithm]
+
+    def tasks(self) -> Iterator[Task]:
+        """Every run, round by round, so that an interrupted study is a smaller fair one."""
+        pairs = [(case, entry) for case in self.cases for entry in case.plan.entries]
+        for run in range(1, max(entry.runs for _, entry in pairs) + 1):
+            for case, entry in (pair for pair in pairs if run <= pair[1].runs):
+                seed = seed_for(self.plan.seed, case.plan.name, entry.label, run)
+                algorithm = self.algorithms[entry.key]
+                yield Task(entry.key, run, seed, entry.budget, case.subject, algorithm)
+
+
+def run_study(
+    study: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str],
+    *,
+    quick: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> StudyResult:
+    """Run ``study`` into the folder ``out``, making only the runs that are not there yet.
+
+    ``study`` is a TOML file, the name of a shipped study, or a mapping with a file's keys.
+    ``workers`` defaults to one for each core; ``scheduler`` is a Dask scheduler's address.
+    The folder gets study.sqlite, runs.csv, summary.csv and report.html.
+    """
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers is for this machine; drop it when you give --scheduler.")
+    workers = available_cores() if workers is None else workers
+    workers = limits.check_count("workers", workers, _MOST_WORKERS)
+    spec, folder = read_spec(study), Path(out)
+    check_writable(folder)
+    with ExitStack() as stack:
+        stack.enter_context(importable(spec.folder))
+        stack.enter_context(using_threads(1))
+        checked = check_study(spec, quick=quick)
+        client = None if scheduler is None else stack.enter_context(connected(scheduler))
+        store = stack.enter_context(open_store(folder))
+        store.put_plan(checked.plan)
+        finished = store.finished()
+        missing = [task for task in checked.tasks() if (task.key, task.run) not in finished]
+        if client is None:
+            outcomes = run_locally(missing, workers)
+        else:
+            outcomes = run_on_cluster(missing, client, spec.folder)
+        advance = progress("Runs", len(missing))
+        with closing(outcomes):
+            for task, outcome in outcomes:
+                store.put_run(task, outcome)
+                advance(1)
+        scores = score_study(checked.plan, store)
+        for case, scored in zip(checked.cases, scores, strict=True):
+            _appraise(case, scored, store, progress)
+        store.put_plan(checked.plan)
+        return write_report(checked.plan, scores, store, computed=len(missing))
+
+
+def check_study(spec: Spec, *, quick: bool) -> Study:
+    """Build every case and algorithm, so that no fault waits until runs have been made."""
+    everyone = contenders(spec.algorithms)
+    cases = [
+        case for block in spec.cases for case in build_cases(block, spec.folder, spec.heading.seed)
+    ]
+    names = [name for case in cases for name in case_names(case)]
+    for block in spec.algorithms:
+        with located(block.place):
+            check_patterns("case", [*(block.keys.cases or []), *block.keys.on], names)
+    with located(f"{spec.file}, [quick]"):
+        check_patterns("case", spec.quick.cases or [], names)
+    algorithms = {}
+    seen: set[str] = set()
+    for case in cases:
+        for entry, algorithm in entries(spec, case, everyone, quick=quick):
+            case.plan.entries.append(entry)
+            algorithms[entry.key] = algorithm
+        with located(case.block.place):
+            _check_case(case, seen)
+        if quick and case.plan.uncertainty in ("auto", "mcmc"):
+            case.plan.samples = min(case.plan.samples or limits.BUDGET, spec.quick.samples)
+    if quick and spec.quick.cases:
+        cases = [c for c in cases if any(matches(p, case_names(c)) for p in spec.quick.cases)]
+    total = sum(entry.runs for case in cases for entry in case.plan.entries)
+    with located(spec.file):
+        limits.check_count("The number of runs in all", total, _MOST_RUNS)
+    plan = Plan(
+        **spec.heading.model_dump(include={"title", "description", "references", "seed"}),
+        file=spec.file,
+        quick=quick,
+        cases=[case.plan for case in cases],
+        libraries={name: version(name) for name in ("numpy", "scipy", "pymoo", "numba")},
+    )
+    return Study(plan, cases, algorithms)
+
+
+def _check_case(case: Case, seen: set[str]) -> None:
+    labels = [entry.label for entry in case.plan.entries]
+    if not labels:
+        raise InputError("No algorithm runs on this case; add it to an algorithm's cases.")
+    for label in case.plan.appraise:
+        if label not in labels:
+            raise unknown("algorithm to appraise", label, labels)
+    if case.plan.name in seen:
+        raise InputError(f"Two cases are called {case.plan.name!r}; give each its own name.")
+    seen.add(case.plan.name)
+
+
+def _appraise(case: Case, scores: CaseScores, store: Store, progress: Progress) -> None:
+    if not isinstance(case.subject.problem, InverseProblem):
+        return
+    for asked in wanted(scores):
+        if store.appraisal(asked.key) is None:
+            try:
+                inversion = make_appraisal(scores, case.subject, asked, store, progress)
+            except Exception as error:  # the runs are sound, and must still get their report
+                message = f"{asked.scored.entry.label} has no model figures. {described(error)}"
+                case.plan.notices.append(Notice("not-appraised", message))
+            else:
+                store.put_appraisal(asked.key, inversion)

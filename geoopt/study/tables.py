@@ -1,0 +1,206 @@
+"""The report's tables, each of which downloads as CSV and as LaTeX."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoopt.report.blocks import Table
+from geoopt.report.numbers import rounded
+from geoopt.study.plan import STAND_IN, CasePlan
+from geoopt.study.scores import CaseScores, Scored
+from geoopt.study.standings import Standings
+from geoopt.tables.write import csv_text
+
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "σ": r"$\sigma$",
+    "∞": r"$\infty$",
+    "µ": r"$\mu$",
+}
+_MOST_COLUMNS = 24
+_MOST_MODELS = 12
+
+
+def latex_text(frame: pd.DataFrame) -> str:
+    """A ``tabular`` for the booktabs package, in which text stays text."""
+
+    def row(cells: Iterable[object]) -> str:
+        texts = (" ".join(str(cell).split()) for cell in cells)
+        return " & ".join("".join(_LATEX.get(c, c) for c in text) for text in texts) + r" \\"
+
+    body = [row(cells) for cells in frame.itertuples(index=False)]
+    begin = rf"\begin{{tabular}}{{l{'r' * (frame.shape[1] - 1)}}}"
+    lines = [begin, r"\toprule", row(frame.columns), r"\midrule", *body, r"\bottomrule"]
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def table(title: str, frame: pd.DataFrame, caption: str = "", *, digits: int = 4) -> Table:
+    """``frame`` without its empty columns. The CSV keeps every digit."""
+    frame = frame.dropna(axis=1, how="all")
+    shown = frame.astype(object).map(lambda value: _cell(value, digits))
+    stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:60]
+    files = {f"{stem}.csv": csv_text(frame), f"{stem}.tex": latex_text(shown)}
+    return Table(title, shown, caption, downloads=files)
+
+
+def _cell(value: Any, digits: int) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if not np.isfinite(value):
+        return "" if np.isnan(value) else "∞"
+    return f"{value:.0f}" if value.is_integer() and abs(value) < 1e9 else rounded(value, digits)
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def leaderboard(overall: Standings) -> Table:
+    board = overall.leaderboard
+    columns = {
+        "Algorithm": board.index,
+        "Mean rank": board["mean_rank"],
+        "Cases first or tied": board["firsts"],
+        "Success (%)": 100 * board["success_rate"],
+        "Budget spent (%)": 100 * board["budget_spent"],
+        "Failed runs": board["failed"] if board["failed"].any() else np.nan,
+    }
+    caption = "Ranks are by median final misfit, among the algorithms that ran on every case."
+    return table("Leaderboard", pd.DataFrame(columns), caption, digits=3)
+
+
+def case_table(case: CaseScores) -> Table:
+    summary, scale = case.summary, case.plan.scale
+    name = "RMSE" if scale.is_rmse and case.plan.method else "misfit"
+    columns = {
+        "Algorithm": summary.index,
+        "Rank": summary["rank"],
+        "Runs": summary["runs"],
+        "Failed": summary["failed"] if summary["failed"].any() else np.nan,
+        "Budget": summary["budget"],
+        with_unit(f"Median {name}", scale.unit): summary["median"],
+        "Lower quartile": summary["q1"],
+        "Upper quartile": summary["q3"],
+        "Best": summary["best"],
+        with_unit("RMSE", scale.rmse_unit): np.nan if scale.is_rmse else summary["median_rmse"],
+        "Model error (%)": summary["median_model_error"],
+        "Success (%)": 100 * summary["success_rate"],
+        "ERT": summary["ert"].round(),
+    }
+    target = f"{rounded(case.target)} {scale.unit}".strip()
+    exact = scale.reference is not None
+    basis = "the true model's or the known least" if exact else "the best that any run found"
+    basis = "as the study sets it" if scale.target is not None else f"just above {basis}"
+    caption = (
+        f"Success is a misfit of at most {target}, {basis}. "
+        "ERT, the expected running time, is all evaluations spent over the number of successes. "
+        "Errors are medians."
+    )
+    return table(f"Results: {case.plan.name}", pd.DataFrame(columns), caption, digits=3)
+
+
+def pairs_downloads(case: CaseScores) -> Table:
+    made = table(f"Pairwise tests: {case.plan.name}", case.pairs)
+    return Table(made.title, pd.DataFrame(), "Every pair's test:", downloads=made.downloads)
+
+
+def _published_error(plan: CasePlan, figures: Mapping[str, float]) -> float:
+    errors = [error for name, error in _errors(plan, figures).items() if plan.axes[name].bounds]
+    return figures.get("model_error", float(np.mean(errors)) if errors else np.nan)
+
+
+def _errors(plan: CasePlan, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The relative errors, in percent, of those ``values`` whose truth is known."""
+    truth = {name: axis.truth for name, axis in plan.axes.items() if axis.truth}
+    return {
+        name: 100 * abs(values[name] / true - 1) for name, true in truth.items() if name in values
+    }
+
+
+def published_table(case: CaseScores) -> Table:
+    """Each published score beside ours for the algorithm of the same label."""
+    plan, rows = case.plan, []
+    unit = plan.scale.rmse_unit
+    titles = {
+        "rmse": with_unit("RMSE", unit),
+        "mean_rmse": with_unit("Mean RMSE", unit),
+        "clean_rmse": with_unit("RMSE to the noise-free data", unit),
+        "model_error": "Model error (%)",
+    }
+    for label, figures in plan.published.items():
+        if label not in case.scored or not len(good := case.scored[label].good):
+            continue
+        scores = figures | {"model_error": _published_error(plan, figures)}
+        for key, title in titles.items():
+            if np.isfinite(scores.get(key, np.nan)):
+                ours, best = good[key.removeprefix("mean_")], case.scored[label].best
+                mine = [np.nan, np.nan] if key == "mean_rmse" else [best[key], ours.median()]
+                rows.append([label, title, scores[key], *mine, ours.mean()])
+    columns = ["Algorithm", "Figure", "Published", "Our best run", "Our median", "Our mean"]
+    caption = "The best run is the one with the lowest misfit." if rows else ""
+    if rows and plan.origin == STAND_IN:
+        caption += " Ours are on a synthetic stand-in, and test nothing about the field data."
+    return table(f"Published and ours: {plan.name}", pd.DataFrame(rows, columns=columns), caption)
+
+
+def featured(case: CaseScores) -> list[Scored]:
+    """The algorithms whose models are listed: the leaders, and those that the case names."""
+    usable = [one for one in case.scored.values() if len(one.good)]
+    named = {*case.plan.appraise, *case.plan.published}
+    first = sorted(usable, key=lambda one: (one is not usable[0], one.entry.label not in named))
+    chosen = {one.entry.label for one in first[:_MOST_MODELS]}
+    return [one for one in usable if one.entry.label in chosen]
+
+
+def _shown_names(plan: CasePlan) -> list[str]:
+    quoted = {name for figures in plan.published.values() for name in figures}
+    return [name for name, axis in plan.axes.items() if axis.bounds or name in quoted][
+        :_MOST_COLUMNS
+    ]
+
+
+def _model_frame(rows: Mapping[str, Mapping[str, Any]], names: Sequence[str]) -> Any:
+    frame = pd.DataFrame(
+        [dict(values) for values in rows.values()], columns=list(names), dtype=float
+    )
+    frame.insert(0, "Model", list(rows))
+    return frame.dropna(subset=list(names), how="all")
+
+
+def models_table(case: CaseScores) -> Table:
+    plan, names = case.plan, _shown_names(case.plan)
+    bounds = {name: axis.bounds for name, axis in plan.axes.items() if axis.bounds}
+    rows: dict[str, Mapping[str, Any]] = {
+        "True model": {name: axis.truth for name, axis in plan.axes.items()},
+        "Lower bound": {name: low for name, (low, _) in bounds.items()},
+        "Upper bound": {name: high for name, (_, high) in bounds.items()},
+    }
+    rows |= {f"Published: {label}": figures for label, figures in plan.published.items()}
+    for one in featured(case):
+        rows[f"Best run: {one.entry.label}"] = one.best["named"] | {"rmse": one.best["rmse"]}
+    frame = _model_frame(rows, [*names, "rmse"])
+    frame = frame[frame[names].notna().any(axis=1)]
+    titles = {name: with_unit(name, plan.axes[name].unit) for name in names}
+    titles["rmse"] = with_unit("RMSE", plan.scale.rmse_unit) if plan.scale.rmse_unit else "Misfit"
+    return table(f"Best models: {plan.name}", frame.rename(columns=titles), digits=5)
+
+
+def errors_table(case: CaseScores) -> Table:
+    plan = case.plan
+    rows = {f"Published: {label}": _errors(plan, one) for label, one in plan.published.items()}
+    for one in featured(case):
+        errors = _errors(plan, pd.DataFrame(one.good["named"].tolist()))
+        rows[f"Median: {one.entry.label}"] = {name: e.median() for name, e in errors.items()}
+    frame = _model_frame(rows, _shown_names(plan))
+    caption = "" if frame.empty else "In percent of the true value; ours are medians over the runs."
+    return table(f"Relative errors: {plan.name}", frame.round(2), caption, digits=3)

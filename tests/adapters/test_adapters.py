@@ -1,0 +1,162 @@
+import gc
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+from geoopt_adapters import from_pymoo, from_scipy
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem
+
+from geoopt import FunctionProblem, InputError
+from geoopt.algorithms import get_algorithm
+from geoopt.algorithms.driver import search
+from geoopt.algorithms.registry import ALGORITHMS
+
+TIMES = np.linspace(0, 1, 9)
+TRUTH = [2.0, 3.0, 0.5]
+ONE_OF_EACH = [
+    "scipy:dual_annealing",
+    "pymoo:NelderMead",
+    "nevergrad:TwoPointsDE",
+    "niapy:GreyWolfOptimizer",
+]
+ADAPTED = [
+    *(f"scipy:{name}" for name in from_scipy._SETTINGS),
+    *(f"pymoo:{name}" for name in from_pymoo._members() if name != "Optuna"),
+    *(f"nevergrad:{name}" for name in ("NGOpt", "CMA", "TwoPointsDE", "Powell")),
+    *(f"niapy:{name}" for name in ("GreyWolfOptimizer", "HarmonySearch", "NelderMeadMethod")),
+]
+
+
+class Decay:
+    """A forward function that keeps every model it is given."""
+
+    def __init__(self, fail_at=None):
+        self.seen, self.fail_at = [], fail_at
+
+    def __call__(self, x):
+        if len(self.seen) == self.fail_at:
+            raise ZeroDivisionError
+        self.seen.append(x)
+        return x[0] * np.exp(-x[1] * TIMES) + x[2]
+
+    def problem(self):
+        return FunctionProblem(self, Decay()(TRUTH), {"a": (0, 9), "b": (0, 10), "c": (-1, 5)})
+
+
+def bridges():
+    return [thread for thread in threading.enumerate() if thread.name == "geoopt-adapter"]
+
+
+@pytest.mark.parametrize("name", [*ALGORITHMS.built_in, "na+lm", *ADAPTED])
+def test_budget_bounds_and_seed_as_the_forward_function_sees_them(name):
+    first, again = Decay(), Decay()
+    problem = first.problem()
+    state = np.random.get_state()  # noqa: NPY002
+    fit = search(problem, name, budget=113, seed=3)
+    after = np.random.get_state()  # noqa: NPY002
+    search(again.problem(), name, budget=113, seed=3)
+    assert 0 < len(first.seen) == fit.evaluations <= 113
+    assert (np.array(first.seen) >= problem.xl).all() and (np.array(first.seen) <= problem.xu).all()
+    np.testing.assert_array_equal(first.seen, again.seen)
+    assert not bridges()
+    if ":" in name:
+        np.testing.assert_array_equal(state[1], after[1])
+        assert state[2:] == after[2:]
+
+
+@pytest.mark.parametrize("name", ONE_OF_EACH)
+def test_one_evaluation_is_a_budget_and_another_seed_another_run(name):
+    runs = [Decay(), Decay()]
+    for seed, forward in enumerate(runs):
+        search(forward.problem(), name, budget=1, seed=seed)
+    assert [len(forward.seen) for forward in runs] == [1, 1]
+    assert not np.array_equal(runs[0].seen, runs[1].seen)
+
+
+@pytest.mark.parametrize("name", ONE_OF_EACH)
+def test_works_as_either_stage(name):
+    fit = search(Decay().problem(), f"{name}+lm", budget=400, seed=1)
+    np.testing.assert_allclose(fit.x, TRUTH, rtol=1e-4)
+    second = Decay()
+    search(second.problem(), get_algorithm(f"random+{name}", split=0.5), budget=60, seed=1)
+    best = min(second.seen[:30], key=Decay().problem().misfit)
+    np.testing.assert_allclose(second.seen[30], best)
+    assert not bridges()
+
+
+@pytest.mark.parametrize("name", ONE_OF_EACH)
+def test_plain_pymoo_minimises_a_test_function(name):
+    sphere = get_problem("sphere", n_var=2)
+    result = minimize(sphere, get_algorithm(name), ("n_eval", 300), seed=1, save_history=True)
+    assert result.F[0] < 1e-2 and result.algorithm.evaluator.n_eval <= 300
+    assert not bridges()
+
+
+def test_ngopt_gets_past_its_meta_model():
+    assert search(Decay().problem(), "nevergrad:NGOpt", budget=121, seed=1).evaluations == 121
+
+
+def test_options_reach_the_library():
+    forward = Decay()
+    search(forward.problem(), get_algorithm("scipy:brute", Ns=2), budget=100, seed=1)
+    assert len(forward.seen) == 2**3
+    for name, option in [("pymoo:GA", "pop_size"), ("nevergrad:TwoPointsDE", "popsize")]:
+        runs = [Decay(), Decay()]
+        for size, forward in zip((5, 40), runs, strict=True):
+            search(forward.problem(), get_algorithm(name, **{option: size}), budget=60, seed=1)
+        assert not np.array_equal(runs[0].seen, runs[1].seen)
+
+
+def test_the_thread_ends_when_the_forward_model_raises():
+    with pytest.raises(ZeroDivisionError):
+        search(Decay(fail_at=7).problem(), "scipy:direct", budget=100, seed=1)
+    assert not bridges()
+
+
+def test_the_thread_ends_when_a_run_is_abandoned():
+    algorithm = get_algorithm("scipy:direct+lm").setup(Decay().problem(), seed=1)
+    algorithm.ask()
+    assert bridges()
+    del algorithm
+    gc.collect()
+    time.sleep(0.05)
+    assert not bridges()
+
+
+def test_a_fault_inside_the_library_reaches_the_caller():
+    algorithm = get_algorithm("niapy:BatAlgorithm", loudness="loud")
+    with pytest.raises(TypeError):
+        search(Decay().problem(), algorithm, budget=200, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("scipy:dual_anealing", {}, "Did you mean 'dual_annealing'"),
+        ("scipy:dual_annealing", {"vist": 2}, "Did you mean 'visit'"),
+        ("scipy:differential_evolution", {"workers": 2}, "Unknown .* option 'workers'"),
+        ("pymoo:NSGA2", {}, "Unknown pymoo algorithm 'NSGA2'"),
+        ("pymoo:GA", {"popsize": 2}, "Did you mean 'pop_size'"),
+        ("nevergrad:TwoPointDE", {}, "Did you mean 'TwoPointsDE'"),
+        ("niapy:BatAlgorithm", {"pop_size": 9}, "Did you mean 'population_size'"),
+    ],
+)
+def test_slips_are_refused(name, options, message):
+    with pytest.raises(InputError, match=message):
+        get_algorithm(name, **options)
+
+
+def test_shgo_refuses_what_it_cannot_triangulate():
+    with pytest.raises(InputError, match="at most 8"):
+        search(get_problem("sphere", n_var=20), "scipy:shgo", budget=100, seed=1)
+
+
+@pytest.mark.parametrize("package", ["nevergrad", "niapy"])
+def test_a_missing_library_gives_the_command(package, monkeypatch):
+    for name in [package, *(name for name in sys.modules if name.startswith(f"{package}."))]:
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(InputError, match=f"python -m pip install {package}"):
+        get_algorithm(f"{package}:Anything")

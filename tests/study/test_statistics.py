@@ -1,0 +1,111 @@
+"""Expected values are worked by hand, in the comments, or come from brute force or a table."""
+
+from itertools import combinations
+from math import erfc, exp, sqrt
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from geoopt.study import statistics as s
+
+INF = np.inf
+samples = st.lists(st.sampled_from([0.0, 1.0, 2.0, 2.5, 7.0, INF]), min_size=1, max_size=9)
+
+
+def test_rounding_makes_ties_and_real_differences_do_not():
+    assert list(s.levelled([1e-9, 1e-12, 2e-3], floor=1e-6)) == [0, 0, 2e-3]
+    assert list(s.levelled([3.000001, 3.0, 3.001, INF, INF])) == [3, 3, 3.001, INF, INF]
+    assert list(s.levelled([-2.000001, -2.0])) == [-2.000001] * 2
+    # Measured from the optimum, a large offset hides nothing.
+    assert len(set(s.levelled([1e6 + 1, 1e6 + 2], optimum=1e6))) == 2
+
+
+def test_a_chain_of_small_steps_is_not_one_tie():
+    assert len(set(s.levelled(1 + 0.6e-5 * np.arange(10)))) == 5
+
+
+def test_quartiles():
+    assert list(s.quantiles([4, 1, 3, 2], [0.25, 0.5, 0.75])) == [1.75, 2.5, 3.25]
+    assert list(s.quantiles([5], [0.25, 0.5])) == [5, 5]
+    assert list(s.quantiles([1, 2, INF], [0.25, 0.5, 0.75])) == [1.5, 2, INF]
+    assert s.quantiles([[1, 10], [3, 30]], [0.5]).tolist() == [[2, 20]]
+
+
+def test_reading_a_trace():
+    trace = np.array([[1, 9.0], [40, 2.0], [75, 0.5]])
+    assert list(s.first_hits(trace, [0.1, 0.5, 2.0, 3.0, 99])) == [INF, 75, 40, 40, 1]
+    assert list(s.best_so_far(trace, np.array([0, 1, 39, 40, 900]))) == [INF, 9, 9, 2, 0.5]
+    assert list(s.first_hits(np.empty((0, 2)), [1.0])) == [INF]
+
+
+def test_expected_running_time():
+    # Two successes at 100 and 300; the failures spent 1000 and, stopping early, 600.
+    hits, spent = np.array([100, INF, 300, INF]), np.array([1000, 1000, 1000, 600])
+    assert s.expected_running_time(hits, spent) == (100 + 1000 + 300 + 600) / 2
+    assert s.expected_running_time(np.array([INF, INF]), spent[:2]) == INF
+    assert s.expected_running_time(np.array([42.0]), spent[:1]) == 42
+    assert list(s.ecdf(hits, np.array([99, 100, 300, 1e9]))) == [0, 0.25, 0.5, 0.5]
+
+
+@given(samples, samples)
+def test_a12_is_the_share_of_pairs_won(first, second):
+    won = sum((a < b) + (a == b) / 2 for a in first for b in second)
+    assert s.a12(np.array(first), np.array(second)) == pytest.approx(won / len(first) / len(second))
+
+
+@given(samples, samples)
+def test_the_p_value_is_a_symmetric_probability(first, second):
+    p = s.mann_whitney(np.array(first), np.array(second))
+    assert 0 < p <= 1 and p == pytest.approx(s.mann_whitney(np.array(second), np.array(first)))
+
+
+def test_mann_whitney_without_ties_counts_the_arrangements():
+    first, second = np.array([1.0, 2, 3, 6]), np.array([4.0, 5, 7, 8, 9])
+    sums = [sum(chosen) for chosen in combinations(range(1, 10), 4)]
+    expected = 2 * np.mean(np.array(sums) <= first.sum())
+    assert s.mann_whitney(first, second) == pytest.approx(expected) == 8 / 126
+
+
+def test_mann_whitney_with_ties():
+    # Ranks 1.5, 1.5, 4, 4 against 4, 6.5, 6.5, 8: U = 1, mean 8; tie groups of 2, 3 and 2.
+    variance = 4 * 4 / 12 * (9 - (6 + 24 + 6) / (8 * 7))
+    expected = erfc((8 - 1 - 0.5) / sqrt(2 * variance))
+    p = s.mann_whitney(np.array([1.0, 1, 2, 2]), np.array([2.0, 3, 3, INF]))
+    assert p == pytest.approx(expected)
+
+
+def test_mann_whitney_with_one_run_or_nothing_to_tell():
+    assert s.mann_whitney(np.array([1.0]), np.array([2.0])) == 1
+    assert s.mann_whitney(np.full(9, INF), np.full(9, INF)) == 1
+
+
+def test_holm():
+    # Sorted: 0.005 x 4, 0.01 x 3, 0.03 x 2, and 0.04 x 1, which may not fall below 0.06.
+    assert s.holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+    assert s.holm([0.01, 0.3], family=10) == pytest.approx([0.1, 1])
+    assert s.holm([]).size == 0
+
+
+def test_friedman_with_ties():
+    ranks = np.array([[1, 2, 3], [1.5, 1.5, 3], [1, 3, 2], [1, 2, 3]])
+    # Rank sums 4.5, 8.5, 11: 12 / 48 x 213.5 - 48 = 5.375, over 1 - 6 / 96 for the tie.
+    test = s.friedman(ranks)
+    assert test.statistic == pytest.approx(5.375 / (1 - 6 / 96))
+    assert test.p_value == pytest.approx(exp(-test.statistic / 2))
+    assert test.p_value == pytest.approx(stats.friedmanchisquare(*ranks.T).pvalue)
+    assert s.friedman(np.full((5, 3), 2.0))[:2] == (0, 1)
+
+
+@pytest.mark.parametrize(("count", "q"), [(2, 1.960), (4, 2.569), (10, 3.164)])
+def test_the_critical_difference_follows_nemenyis_table(count, q):
+    ranks = np.tile(np.arange(1.0, count + 1), (14, 1))
+    expected = q * sqrt(count * (count + 1) / (6 * 14))
+    assert s.friedman(ranks).critical_difference == pytest.approx(expected, rel=3e-4)
+
+
+def test_cliques():
+    assert s.cliques(np.array([1, 1.5, 2.2, 2.4, 5]), 1.0) == [(0, 1), (1, 3)]
+    assert s.cliques(np.array([1.0, 3.0]), 1.0) == []
