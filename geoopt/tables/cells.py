@@ -103,19 +103,36 @@ def tabulate(
     pieces: list[list[str]] = [[] for _ in range(width)]
     needed = _numeric_width([split(lines[n - 1], delimiter)[:width] for n in numbers[:50]])
     for start in range(0, len(numbers), _CHUNK):
-        rows = []
-        for number in numbers[start : start + _CHUNK]:
-            row = split(lines[number - 1], delimiter)
-            if len(row) > width:
-                row = _shorten(source, row, width, number)
-            elif len(row) < width:
-                # Between spaces, nothing shows which cell is the missing one.
-                row = [] if delimiter in (SPACES, TAB_RUNS) and len(row) < needed else row
-                row += [""] * (width - len(row))
-            rows.append(row)
-        for piece, cells in zip(pieces, zip(*rows, strict=True), strict=True):
-            piece.append("\n".join(cells))
+        chunk = numbers[start : start + _CHUNK]
+        cells = _regular_cells([lines[n - 1] for n in chunk], width, delimiter)
+        if cells is None:
+            cells = []
+            for number in chunk:
+                row = split(lines[number - 1], delimiter)
+                if len(row) > width:
+                    row = _shorten(source, row, width, number)
+                elif len(row) < needed and delimiter in (SPACES, TAB_RUNS):
+                    row = []  # nothing shows which cell is the missing one
+                cells += row + [""] * (width - len(row))
+        for position, piece in enumerate(pieces):
+            piece.append("\n".join(cells[position::width]))
     return Table(["\n".join(piece) for piece in pieces], np.array(numbers), delimiter)
+
+
+def _regular_cells(lines: list[str], width: int, delimiter: str) -> list[str] | None:
+    """All cells, row after row, cut at once; None if a row has quotes or another width."""
+    mark = "\t" if delimiter == TAB_RUNS else delimiter
+    # A cell of its own between the rows shows where each one ends.
+    text = f"{mark}\0{mark}".join(lines)
+    if '"' in text or len(text) > 50 * width * len(lines):
+        return None
+    cells = text.split() if delimiter == SPACES else list(map(str.strip, text.split(mark)))
+    if len(cells) != (width + 1) * len(lines) - 1 or (delimiter == TAB_RUNS and "" in cells):
+        return None
+    if cells[width :: width + 1].count("\0") != len(lines) - 1:
+        return None
+    del cells[width :: width + 1]
+    return cells
 
 
 def _numeric_width(rows: list[list[str]]) -> int:

@@ -186,13 +186,14 @@ def _named(reading: Reading, table: Table, vocabulary: Sequence[Column]) -> dict
                 table.header_line,
             )
         headings |= dict(list(rivals.items())[:1])
-    if len(headings) < 2:
+    unused = [repr(t[:40]) for i, t in enumerate(table.headers) if t and i not in headings]
+    if len(headings) < 2 and unused:
         raise reading.source.error(
-            f"the headers {listed(repr(text[:40]) for text in table.headers)} are not recognised; "
-            f"rename them, or give their order with --columns, from: {_names(vocabulary)}.",
+            f"the header's {listed(unused)} cannot be recognised; rename the columns, or give "
+            f"their order with --columns, from: {_names(vocabulary)}.",
             table.header_line,
         )
-    if unused := [repr(t[:40]) for i, t in enumerate(table.headers) if t and i not in headings]:
+    if unused:
         reading.say("note", f"Columns not used: {listed(unused)}.")
     return headings
 

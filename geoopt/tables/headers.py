@@ -85,6 +85,6 @@ def _readings(header: str) -> Iterator[tuple[str, str | None]]:
 
 
 def _key(name: str) -> str:
-    letters = unicodedata.normalize("NFKD", name.lower().translate(_LETTERS))
+    letters = unicodedata.normalize("NFKD", name.lower().replace("+/-", "±").translate(_LETTERS))
     words = re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
     return "".join(word for word in words if not _FILLER.fullmatch(word)) or "".join(words)

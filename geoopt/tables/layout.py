@@ -22,14 +22,17 @@ _COMMENT = re.compile(r"""\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)""")
 _NOT_DATA = re.compile(rf"""[\s,;|"=_+:-]*$|{_COMMENT.pattern}""")
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _UNCUT = re.compile(r"[+-]?[\d.][\d.eE+-]*[\s,;|](?:.*[\s,;|])?[+-]?[\d.][\d.eE+-]*(?:[\s,;|]|$)")
-_DECORATED = re.compile(r"\(?([+-]?[\d.,]+)(?:[)-]| ?([^\d.,].{0,11}))")
+_DECORATED = re.compile(r"\(?([+-]?[\d.,]+)(?:[)-]| ?([^\d.,;|\t][^,;|\t]{0,11}))")
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]")
 _WORDY = re.compile(r"\D*+$")
 _SAMPLE = 200
 
 
 def find_table(source: Source, lines: list[str], vocabulary: Sequence[Column]) -> Table:
     """The table in ``lines``. The ``vocabulary`` tells its header from titles and comments."""
-    filled = [n for n, line in enumerate(lines, 1) if not _NOT_DATA.match(line)]
+    filled = [
+        n for n, line in enumerate(lines, 1) if line[:1].isdigit() or not _NOT_DATA.match(line)
+    ]
     sample = filled[:_SAMPLE] + filled[_SAMPLE :: len(filled) // _SAMPLE + 1]
     delimiter = max(_DELIMITERS, key=lambda mark: _merit(lines, sample, mark))
     rows = {n: _cells(lines[n - 1], delimiter) for n in sample}
@@ -54,7 +57,9 @@ def find_table(source: Source, lines: list[str], vocabulary: Sequence[Column]) -
     table = tabulate(source, lines, body, len(headers) or width, delimiter)
     table.headers, table.header_line = headers, header_line
     table.remarks = {
-        n: line for n, line in enumerate(lines, 1) if line and (n < first or _COMMENT.match(line))
+        n: line
+        for n, line in enumerate(lines, 1)
+        if line and (n < first or (not line[0].isdigit() and _COMMENT.match(line)))
     }
     return _without_blank_columns(table)
 
@@ -127,7 +132,8 @@ def _find_header(
         for cells in _header_cells(lines[n - 1], delimiter, width, vocabulary):
             known = sum(recognise(cell, vocabulary) is not None for cell in cells)
             # A table that has a header of unknown names must not be read by position.
-            unknown = delimiter != SPACES and len(cells) == width and all(cells) and not is_comment
+            has_units = any(unit_named(text) for text in _BRACKETED.findall(" ".join(cells)))
+            unknown = not is_comment and (has_units or (delimiter != SPACES and all(cells)))
             if known >= 2 or (n < first and len(cells) == width and (known or unknown)):
                 best = max(best, ((known, not is_comment, n), cells), key=lambda pair: pair[0])
     return best[0][2] or None, best[1]
@@ -218,8 +224,9 @@ def _without_further_headers(
 ) -> list[int]:
     """``body`` without copies of the header. A header that differs starts another table."""
     copies = {line.strip() for line in lines[header_line - 1 : last]}
-    repeats = {n for n in body if lines[n - 1].strip() in copies}
-    for n in [n for n in body if n not in repeats and _WORDY.match(lines[n - 1])][:_SAMPLE]:
+    wordy = [n for n in body if lines[n - 1][0] not in "0123456789"]
+    repeats = {n for n in wordy if lines[n - 1].strip() in copies}
+    for n in [n for n in wordy if n not in repeats and _WORDY.match(lines[n - 1])][:_SAMPLE]:
         cells = re.split(r"[,;|\t]|\s+(?![\s(\[])", lines[n - 1][:2000])
         known = sum(bool(recognise(c.strip(' "'), vocabulary) or unit_named(c)) for c in cells)
         if known > max(1, len(cells) / 2):

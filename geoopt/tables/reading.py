@@ -99,6 +99,11 @@ class Reading:
 
     def leave_out_missing(self, names: Sequence[str]) -> None:
         """Drop rows in which one of these columns is empty, or holds a mark such as -999."""
+        if blank := [name for name in names if np.isnan(self[name]).all()]:
+            raise self.error(
+                f"the column {blank[0]} holds no numbers; fill it in, or choose the columns "
+                "with --columns."
+            )
         empty = np.any([np.isnan(self[name]) for name in names], axis=0)
         self.leave_out(empty, "an empty cell, or text in place of a number")
         marked = np.any([missing_marks(self[name]) for name in names], axis=0)

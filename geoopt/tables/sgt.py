@@ -73,11 +73,13 @@ def _sections(reading: Reading, lines: list[str]) -> list[tuple[Table, list[str]
     """The points and the picks, each with the names of its columns."""
     sections: list[tuple[int, list[int], list[list[str]]]] = []
     for n, line in enumerate(lines, 1):
+        if len(sections) > 2:  # the topography, which the picks do not need
+            break
         content, _, comment = line.partition("#")
         is_due = not sections or len(sections[-1][1]) >= int(lines[sections[-1][0] - 1])
         if "#" in line:
             lines[n - 1] = content
-        if _COUNT.match(line) and (is_due or "#" in line or len(sections) > 1):
+        if _COUNT.match(line) and (is_due or "#" in line or len(sections) == 2):
             lines[n - 1] = content.strip()
             sections.append((n, [], []))
         elif sections and content.strip():

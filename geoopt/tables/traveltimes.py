@@ -16,7 +16,9 @@ _TIMES = (
     r"p?(wave)?(first)?(travel|arrival|break|pick|onset)times?|tt|ttime|fbt?(ime)?"
     r"|firstbreaks?(pick)?|firstarrivals?"
 )
-_VAGUE_TIMES = r"t|tp|tobs|times?|picks?|arrivals?|zaman|sure|tiempo|tempo|temps|(lauf)?zeit|زمان"
+_VAGUE_TIMES = (
+    r"t|tp|tobs|times?|picks?|arrivals?|(varis)?zamani?|sure|tiempo|tempo|temps|(lauf)?zeit|زمان"
+)
 TIME = Column("time", "time", _TIMES, _VAGUE_TIMES)
 SIGMA = error_column(f"{_TIMES}|{_VAGUE_TIMES}")
 ELEVATION = r"(elev(ation)?|alt(itude)?|height|level|rl)"

@@ -29,9 +29,10 @@ VS = """1996 0 3.000000
  0
  0 0
 """
-TOM = (
-    "25\t0\t0\t0\t10\t10\t0\t10.1\n50\t0\t0\t0\t10\t20\t0\t10.2\n37.5\t0\t-5\t0\t9.9\t10\t0\t10.1\n"
-)
+TOM = """25 0 0 0 10 10 0 10.1
+50 0 0 0 10 20 0 10.2
+37.5 0 -5 0 9.9 10 0 10.1
+""".replace(" ", "\t")
 SURF96 = """SURF96 R C X 0 0.1 0.250 0.010
 SURF96 R C X   1 0.05 0.400 0.020 extra
 SURF96 L U X 0 0.2 0.200 0.005
@@ -48,7 +49,8 @@ GEOPSY = """# 2 Rayleigh dispersion mode(s)
 # Mode 0
 5 0.005
 """
-PEAKS = """{"-5.0": {"frequency": [5, 10, 20], "velocity": [500, 250, 200], "valid": [false, true, true]},
+PEAKS = """{"-5.0": {"frequency": [5, 10, 20],
+"velocity": [500, 250, 200], "valid": [false, true, true]},
 "51.0": {"frequency": [15], "velocity": [220], "valid": [true]}}"""
 
 

@@ -160,7 +160,7 @@ def test_columns_option_names_a_foreign_header_and_keeps_its_units(sample, tmp_p
     text = lines(with_column(sample, "nr", "7", 0))
     for index, name in enumerate(sample.names):
         text = text.replace(f",{name} ", f",sütun{index} ")
-    with pytest.raises(InputError, match=r"line 1: the headers 'nr', .* not recognised.*--columns"):
+    with pytest.raises(InputError, match=r"line 1: the header's 'nr', .* be recognised.*--columns"):
         read(sample.method, tmp_path, text)
     survey = read(sample.method, tmp_path, text, columns=["_", *sample.names])
     sample.check(survey)

@@ -48,7 +48,7 @@ def read_target(reading: Reading) -> None:
     from defusedxml.ElementTree import ParseError, fromstring
 
     text = Source(reading.source.name, tar_member(reading.source, "contents.xml")).text
-    if text.count("<") > 2 * MOST_LINES:
+    if text.count("<") > MOST_LINES:
         raise reading.error("its contents.xml has too many elements to be a dispersion target.")
     try:
         points = list(_target_points(reading, fromstring(text, forbid_dtd=True)))

@@ -138,41 +138,50 @@ def _is_modes(values: Floats) -> bool:
 
 
 def _label(reading: Reading, measured: str) -> None:
-    """Give every row its wave, kind and mode: from a column, from the header, or the usual."""
+    """Give every row its wave, kind and mode: from a column, the header, a title or custom."""
     header = reading.headings[measured].text.lower() if measured in reading.headings else ""
-    if "kind" in reading and "wave" not in reading and reading["kind"][0].startswith(("r", "l")):
-        reading["wave"] = reading.values.pop("kind")
-    assumed = []
+    _sort_out_type(reading)
+    assumed = {}
     for name, spellings in _WORDS.items():
-        usual = next(iter(spellings))
-        if name not in reading or not any(reading[name]):
-            named = [word for word in spellings if word in header]
-            reading[name] = np.array([*named, usual][0])
-            assumed += [] if named else [name]
-            continue
-        cells, where = np.unique(reading[name], return_inverse=True)
-        words = [
-            next((word for word, pattern in spellings.items() if re.fullmatch(pattern, cell)), "")
-            for cell in cells
-        ]
-        wrong = np.array(words)[where] == ""
-        if wrong.any():
-            raise reading.error(
-                f"{name} is {str(reading[name][wrong][0])!r}; write {' or '.join(spellings)}.",
-                wrong,
-            )
-        reading[name] = np.array(words)[where]
+        if name in reading and any(reading[name]):
+            _spell_out(reading, name)
+        elif named := [word for word in spellings if word in header]:
+            reading[name] = np.array(named[0])
+        else:
+            remarks = reading.remarks.lower()
+            titled = [word for word in spellings if re.search(f"{word}[ -](wave|vel)", remarks)]
+            assumed[name] = titled[0] if len(titled) == 1 else next(iter(spellings))
+            reading[name] = np.array(assumed[name])
     if "mode" not in reading or not any(reading["mode"].astype(str)):
-        reading["mode"] = 0
-        assumed.append("mode")
-    else:
-        _number_modes(reading)
+        found = re.search(r"mode ?(\d+)", header)
+        reading["mode"] = np.array(found[1] if found else "0")
+        assumed |= {} if found else {"mode": "0 (the fundamental)"}
+    _number_modes(reading)
     if assumed:
-        meaning = {"wave": "Rayleigh waves", "kind": "phase velocity", "mode": "fundamental mode"}
         reading.assume(
-            f"The curve was read as: {', '.join(meaning[name] for name in assumed)}. "
-            f"If it is not, add a column named {' or '.join(assumed)}."
+            f"The curve was read with {', '.join(f'{n} {word}' for n, word in assumed.items())}. "
+            f"If that is wrong, add a column named {' or '.join(assumed)}."
         )
+
+
+def _sort_out_type(reading: Reading) -> None:
+    """A column called ``type`` may hold the kind, the wave or neither."""
+    if "kind" in reading.headings and reading.headings["kind"].is_vague:
+        cells = reading.values.pop("kind")
+        for name, spellings in _WORDS.items():
+            if name not in reading and re.fullmatch("|".join(spellings.values()), cells[0]):
+                reading[name] = cells
+
+
+def _spell_out(reading: Reading, name: str) -> None:
+    cells, where = np.unique(reading[name], return_inverse=True)
+    spellings = _WORDS[name].items()
+    words = [next((w for w, short in spellings if re.fullmatch(short, c)), "") for c in cells]
+    wrong = np.array(words)[where] == ""
+    if wrong.any():
+        found = str(reading[name][wrong][0])
+        raise reading.error(f"{name} is {found!r}; write {' or '.join(_WORDS[name])}.", wrong)
+    reading[name] = np.array(words)[where]
 
 
 def _number_modes(reading: Reading) -> None:

@@ -26,7 +26,8 @@ _VOCABULARY = [
         "offset",
         "length",
         r"(source|shot)?(receiver|geophone)?offsets?|ofset|off",
-        r"(geophone|receiver)?dist(ance|ancia|anza)?|d|mesafe|uzaklik|abstand|entfernung|فاصله",
+        r"(source|shot)?(to)?(geophone|receiver)?dist(ance|ancia|anza)?((from|to)(source|shot))?"
+        r"|d|mesafe|uzaklik|abstand|entfernung|فاصله",
     ),
     Column("shot", "length", coordinate(SOURCE, _ALONG), r"s|src|source|shot(point)?|sp"),
     Column("receiver", "length", f"{coordinate(RECEIVER, _ALONG)}|{_ALONG}", RECEIVER),

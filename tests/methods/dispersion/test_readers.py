@@ -91,6 +91,9 @@ def test_waves_and_modes_from_columns_headers_and_comments(read):
         ["rayleigh", "phase", 1],
     ]
     assert labels("f,Love group velocity\n5,200\n") == [["love", "group", 0]]
+    assert labels("Love-wave curve\nf,v (m/s) (mode 1)\n5,200\n") == [["love", "phase", 1]]
+    assert labels("f,v,type\n5,200,Love\n") == [["love", "phase", 0]]
+    assert labels("f,v,type\n5,200,MASW\n") == [["rayleigh", "phase", 0]]
     assert labels("#Frequency,Velocity,\n#love 2,,\n5,200,10\n") == [["love", "phase", 2]]
     assert "count from 0" in warnings(read("f,v,mode\n5,200,1\n"))["no-fundamental"]
 
