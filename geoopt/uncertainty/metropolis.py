@@ -11,7 +11,7 @@ from geoopt.uncertainty.convergence import effective_size, split_r_hat
 _ACCEPTANCE = 0.25
 _BURN_IN_ROUNDS = 3
 _MOST_KEPT = 1000  # states per chain and round
-_ENOUGH = (1.03, 1500)  # R-hat and effective size at which sampling stops
+_ENOUGH = (1.05, 1000)  # R-hat and effective size at which sampling stops
 _ACCEPTABLE = (1.1, 100)
 
 
@@ -67,7 +67,7 @@ def sample(
         scale *= np.clip(acceptance / _ACCEPTANCE, 0.2, 2.0)
         pool = states[len(states) // 3 :].reshape(-1, starts.shape[1])
         if done >= _BURN_IN_ROUNDS:
-            steps = 4 * steps if 12 * steps < left else max(left, 8)
+            steps = 3 * steps if 8 * steps < left else max(left, 8)
     return chains
 
 

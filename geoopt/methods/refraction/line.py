@@ -10,8 +10,9 @@ from geoopt.core.arrays import rms
 from geoopt.core.errors import InputError, Notice, listed
 from geoopt.core.results import Estimate, Inversion
 
-#: Shots that differ by this many times their own misfit do not see the same ground.
-_DISAGREEMENT = 3.0
+#: Shots see different ground if they differ by this many times their own misfit, and by this
+#: share of the travel times.
+_DISAGREEMENT, _MATERIAL = 2.0, 0.05
 
 
 def pick_shot(table: pd.DataFrame, position: float) -> pd.DataFrame:
@@ -122,7 +123,7 @@ def line_doubts(inversions: Sequence[Inversion]) -> list[Notice]:
         notices.append(Notice("dip", message))
     between, within = _scatter(inversions)
     typical = np.median([rms(one.fit["observed"].to_numpy()) for one in inversions])
-    if between > max(_DISAGREEMENT * within, 0.01 * typical):
+    if between > max(_DISAGREEMENT * within, _MATERIAL * typical):
         message = (
             f"No one flat model fits this line: at equal offsets the shots differ by "
             f"{1e3 * between:.2g} ms, while each alone fits to {1e3 * within:.2g} ms. The ground "
