@@ -44,6 +44,7 @@ class ArrayAlgorithm(Algorithm):
     problem: Any
     random_state: np.random.Generator
     termination: Any
+    is_initialized: bool
 
     def __init__(self, *, x0: ArrayLike | None = None, **kwargs: Any) -> None:
         self._refuse_unknown(kwargs)

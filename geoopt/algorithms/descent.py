@@ -146,5 +146,5 @@ class Descents:
         self.iterations[slots] += 1
 
 
-def _times(matrices: Floats, vectors: Floats) -> Floats:
+def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return (matrices @ vectors[:, :, None])[:, :, 0]

@@ -39,18 +39,20 @@ class LevenbergMarquardt(ArrayAlgorithm):
 
     def _begin(self) -> None:
         problem = require_residuals(self.problem)
-        start = self.start
-        if start is None and self.random_start:
-            drawn = problem.starting_models(1, self.random_state)
-            start = self.random_state.uniform(problem.xl, problem.xu) if drawn is None else drawn[0]
-        elif start is None:
-            start = problem.local_start()
+        start = self._choose_start() if self.start is None else self.start
         self._run: Descents | SparseDescent
         if problem.has_jacobian:
             self._run = SparseDescent(problem, start, self.damping)
         else:
             self._run = Descents(problem, 1, self.damping)
             self._run.launch(np.array([0]), start[None])
+
+    def _choose_start(self) -> Floats:
+        problem, rng = self.problem, self.random_state
+        if not self.random_start:
+            return problem.local_start()
+        drawn = problem.starting_models(1, rng)
+        return rng.uniform(problem.xl, problem.xu, problem.n_var) if drawn is None else drawn[0]
 
     def _propose(self) -> Floats:
         run = self._run

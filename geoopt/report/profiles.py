@@ -58,7 +58,7 @@ def profile_figure(
     widest = best[0, split:].max()
     if len(samples):
         band = depth_band(samples[:, :split], samples[:, split:], depths)
-        made.add_trace(band_trace(*band, depths))
+        made.add_trace(band_trace(band[0], band[1], depths))
         widest = max(widest, min(band[1].max(), 2 * widest))
     add(best, "Best model", color=BLUE, width=3)
     # Wide bounds would squeeze the answer into a corner; a double click shows them all.

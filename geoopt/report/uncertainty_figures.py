@@ -1,6 +1,7 @@
 """The models that the data allow, and the resolution of the linearised problem."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def _corner(samples: Floats, best: Floats, titles: Sequence[str]) -> Chart:
     strength = np.abs(standard.T @ standard / len(samples) - np.eye(len(best))).max(axis=1)
     shown = np.sort(np.argsort(-strength)[:_CORNER_SIZE])
     points = samples[:_CORNER_POINTS]
-    dots = {"type": "scatter", "mode": "markers", "hoverinfo": "skip"}
+    dots: dict[str, Any] = {"type": "scatter", "mode": "markers", "hoverinfo": "skip"}
     panels: list[Panel | None] = []
     for row in shown[1:]:
         for column in shown[:-1]:

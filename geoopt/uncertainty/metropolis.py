@@ -92,7 +92,7 @@ def _round(
             moved = trial_values > values + threshold
             points[moved], values[moved] = trials[moved], trial_values[moved]
             np.maximum(peak, values, out=peak)
-            accepted += np.count_nonzero(moved)
+            accepted += int(np.count_nonzero(moved))
             if step % thinning == 0:
                 states.append(points.copy())
     return np.array(states), accepted / (steps * len(points)), float(peak.max())

@@ -192,8 +192,10 @@ def load_result(folder: str | PathLike[str]) -> Result:
             storage.inversion_from_json(stored, arrays[index], shared)
             for index, stored in enumerate(document["inversions"])
         ]
-        head = (document[key] for key in ("method", "input", "settings"))
-        return Result(*head, inversions, shared, document["version"], document["libraries"])
+        head = {key: document[key] for key in ("method", "input", "settings", "version")}
+        return Result(
+            **head, inversions=inversions, survey_notices=shared, _libraries=document["libraries"]
+        )
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"The result in {folder} is incomplete ({error}); run the inversion again."

@@ -60,9 +60,10 @@ def inversion_from_json(
             for name, one in stored[key].items()
         }
 
-    plain = {name: stored[name] for name in _PLAIN_FIELDS}
+    plain: dict[str, Any] = {name: stored[name] for name in _PLAIN_FIELDS}
+    plain["rmse"] = np.nan if plain["rmse"] is None else plain["rmse"]
     return Inversion(
-        **plain | {"rmse": np.nan if plain["rmse"] is None else plain["rmse"]},
+        **plain,
         parameters=estimates("parameters"),
         derived=estimates("derived"),
         model=pd.DataFrame(groups["model"]),

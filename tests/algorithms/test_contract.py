@@ -207,7 +207,7 @@ def test_survives_nan_from_the_objective(name):
 
 @every
 def test_unknown_options_are_refused(name):
-    with pytest.raises(geoopt.InputError, match="Unknown .* option 'pop_sise'"):
+    with pytest.raises(geoopt.InputError, match=r"Unknown .* option 'pop_sise'"):
         get_algorithm(name, pop_sise=3)
     with pytest.raises(geoopt.InputError, match="'sead'"):
         minimize(decay(), get_algorithm(name), ("n_eval", 10), sead=1)

@@ -21,7 +21,7 @@ def test_it_reaches_the_bounded_least_squares_solution(seed, limit, is_field, to
 
 def test_a_fixed_damping_is_squared_and_in_the_parameters_units():
     problem, _ = random_walk_survey(0)
-    fit = search(problem, LevenbergMarquardt(damping=3, iterations=2), budget=9, seed=0)
+    fit = search(problem, LevenbergMarquardt(damping=3, iterations=1), budget=9, seed=0)
     normal = problem.matrix.T @ problem.matrix + 9 * np.eye(problem.n_var)
     assert fit.x == pytest.approx(
         np.linalg.solve(normal, problem.matrix.T @ problem.target), abs=0.05

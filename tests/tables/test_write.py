@@ -43,7 +43,7 @@ def test_a_failure_at_any_step_leaves_earlier_files_whole(
         return real(*arguments)
 
     monkeypatch.setattr(owner, step, failing)
-    with pytest.raises(InputError, match="No space left.*Earlier results are unchanged"):
+    with pytest.raises(InputError, match=r"No space left.*Earlier results are unchanged"):
         write_files(tmp_path, {"a": "new", "b": "new", "c": "new"}, remove=["stale"])
     assert contents(tmp_path) == earlier
 

@@ -100,7 +100,7 @@ def test_a_users_own_names_stay_text(tmp_path):
 
 
 def test_damaged_and_newer_results_are_refused_clearly(tmp_path):
-    with pytest.raises(InputError, match="has no result.json"):
+    with pytest.raises(InputError, match=r"has no result\.json"):
         geoopt.load_result(tmp_path)
     result = geoopt.invert(three_layers(), uncertainty="none")
     for name, text, message in [

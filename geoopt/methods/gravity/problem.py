@@ -173,7 +173,7 @@ class GravityProblem(InverseProblem):
     def solve(self, search: Searcher) -> Fit:
         if not self.chooses_shape:
             return search(self)
-        options = self._options | {"regional": self.regional, "bodies": self.bodies}
+        options: dict[str, Any] = self._options | {"regional": self.regional, "bodies": self.bodies}
         options["density_contrast"] = self.density_contrast
         rivals = {
             shape: type(self)(self.x, self.observed, self.sigma, shape=shape, **options)

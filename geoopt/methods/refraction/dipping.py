@@ -73,7 +73,7 @@ class DippingRefractionProblem(LayeredPicks):
         return np.unique(self.x, axis=1).shape[1]
 
     def with_layers(self, layers: int) -> Self:
-        options = self._options | {"layers": layers, "delay": self.has_delay}
+        options: dict[str, Any] = self._options | {"layers": layers, "delay": self.has_delay}
         options |= {"shot_elevation": self.elevation[0], "receiver_elevation": self.elevation[1]}
         return type(self)(self.x[0], self.x[1], self.observed, self.sigma, **options)
 
@@ -97,7 +97,7 @@ class DippingRefractionProblem(LayeredPicks):
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
         guesses = super().guesses(count, rng)
         dips = [name.startswith("dip") for name in self.names]
-        slope = np.degrees(np.arctan(-np.polyfit(*self.surface, 1)[0]))
+        slope = np.degrees(np.arctan(-np.polyfit(self.surface[0], self.surface[1], 1)[0]))
         guesses[:, dips] = slope + 3 * rng.standard_normal((count, sum(dips)))
         return guesses
 

@@ -64,7 +64,8 @@ def facing_pairs(inversions: Sequence[Inversion]) -> list[tuple[Spread, Spread]]
         for j, other in enumerate(spreads)
         if one.end > one.shot and other.end < other.shot
     ]
-    pairs, used = [], set()
+    pairs = []
+    used: set[int] = set()
     for overlap, i, j in sorted(matches, reverse=True):
         if overlap > 0.6 and not {i, j} & used:
             used |= {i, j}

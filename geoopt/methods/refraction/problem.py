@@ -153,11 +153,14 @@ class LayeredPicks(InverseProblem):
     def _layer_table(self, inversion: Inversion) -> pd.DataFrame:
         rows = []
         for n in range(1, self.layers + 1):
-            row = {"layer": n, "top": inversion.derived[f"depth{n - 1}"].value if n > 1 else 0.0}
+            row: dict[str, Any] = {
+                "layer": n,
+                "top": inversion.derived[f"depth{n - 1}"].value if n > 1 else 0.0,
+            }
             for column, prefix in (("thickness", "h"), ("velocity", "v"), ("dip", "dip")):
                 if estimate := inversion.parameters.get(f"{prefix}{n}"):
                     ends = {f"{column}_low": estimate.low, f"{column}_high": estimate.high}
-                    row |= {column: estimate.value} | ends  # type: ignore[operator]
+                    row |= {column: estimate.value} | ends
             rows.append(row)
         return pd.DataFrame(rows, dtype=float).astype({"layer": int})
 
@@ -199,7 +202,7 @@ class RefractionProblem(LayeredPicks):
         )
 
     def with_layers(self, layers: int) -> Self:
-        options = self._options | {"layers": layers, "delay": self.has_delay}
+        options: dict[str, Any] = self._options | {"layers": layers, "delay": self.has_delay}
         problem = type(self)(self.offset, self.observed, self.sigma, **options)
         problem.shot = self.shot
         return problem
