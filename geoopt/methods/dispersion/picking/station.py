@@ -77,7 +77,7 @@ def _pick_whole_or_near(label: str, shots: list[Shot], options: PickOptions) -> 
     if seen >= FEW_PICKS or not enough:
         return whole
     half = _pick(label, nearer, options)
-    if len(half.picks) < FEW_PICKS:
+    if len(half.picks) < FEW_PICKS or _follows_higher_mode(half, whole):
         return whole
     message = (
         f"{label}: the whole spread shows no steady ridge, so only the traces within {reach:.3g} m "
@@ -86,6 +86,17 @@ def _pick_whole_or_near(label: str, shots: list[Shot], options: PickOptions) -> 
     )
     half.notices.insert(0, Notice("near-traces-only", message))
     return half
+
+
+def _follows_higher_mode(half: Station, whole: Station) -> bool:
+    """Whether most picks lie on ridges that the longer spread showed to be higher modes."""
+    wavenumber = (half.picks["frequency"] / half.picks["velocity"]).to_numpy()
+    on_one = np.zeros(len(wavenumber), dtype=bool)
+    for ridge, reason in modes.judge(whole.ridges, whole.spread).rejected.items():
+        if reason == modes.HIGHER_MODE:
+            beside = np.interp(half.picks.index, ridge.steps, ridge.wavenumber, np.inf, np.inf)
+            on_one |= np.abs(beside - wavenumber) < 0.5 / half.spread.aperture
+    return bool(on_one.mean() > 0.5)
 
 
 def _pick(label: str, shots: list[Shot], options: PickOptions) -> Station:

@@ -108,6 +108,12 @@ def test_a_slower_ridge_overrules_a_strong_one_or_is_its_rival(evidence, overrul
     )
 
 
+def test_the_nearer_traces_do_not_bring_back_a_rejected_higher_mode(pick):
+    modes = [(144, 1), (lambda frequency: 155 + 170 / (1 + (frequency / 20) ** 4), 3)]
+    with pytest.raises(InputError, match="higher mode dominates"):
+        pick(record(modes, 2 + np.arange(48) / 2, noise=0.1))
+
+
 def test_the_air_wave_is_not_the_fundamental_of_rock(pick):
     def rock(frequency):
         return 4 * soil(frequency)
