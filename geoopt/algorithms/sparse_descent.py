@@ -1,7 +1,5 @@
 """One bounded Levenberg-Marquardt run on a problem that supplies its own Jacobian."""
 
-from typing import Any
-
 import numpy as np
 
 from geoopt.core.arrays import Floats
@@ -63,30 +61,41 @@ class SparseDescent:
             self._jacobian.data *= slope[self._jacobian.indices]
         jacobian, residuals = self._jacobian, self._residuals
         gradient = residuals @ jacobian
-        diagonal = np.bincount(jacobian.indices, jacobian.data**2, len(point))
         held = ((point <= 1e-12) & (gradient > 0)) | ((point >= 1 - 1e-12) & (gradient < 0))
         if self.fixed_damping is None:
-            damping = np.full(len(point), self._damping * diagonal.mean())
+            typical = jacobian.data @ jacobian.data / len(point)
+            damping = np.full(len(point), self._damping * typical)
         else:
             damping = (self.fixed_damping * slope) ** 2
-        tolerance = _FIELD_STEP_TOLERANCE if self.problem.is_field else _TOLERANCE
-        step = _solve(jacobian, diagonal, damping, -gradient, ~held, tolerance)
+        step = self._solve(damping, -gradient, ~held)
         target = np.clip(point + 0.4**self._failures * step, 0.0, 1.0)
         expected = residuals + jacobian @ (target - point)
         self._promised = 1 - np.linalg.norm(expected) / np.linalg.norm(residuals)
         return self.problem.repair(scaling.from_unit(target))
 
+    def _solve(self, damping: Floats, right: Floats, free: np.ndarray) -> Floats:
+        """The damped normal equations over the ``free`` parameters, by conjugate gradients.
 
-def _solve(
-    jacobian: Any, diagonal: Floats, damping: Floats, right: Floats, free: Any, tolerance: float
-) -> Floats:
-    """The damped normal equations over the ``free`` parameters, by conjugate gradients."""
-    from scipy.sparse.linalg import LinearOperator, cg
+        The penalties tie only neighbours together, so they are cheap to factorise. With the
+        data's diagonal they make a preconditioner that holds however strong the smoothing.
+        """
+        from scipy import sparse
+        from scipy.sparse.linalg import LinearOperator, cg, splu
 
-    shape, transposed = (len(right), len(right)), jacobian.T
-    scale = free / (diagonal + damping + 1e-14 * diagonal.max() + 1e-300)
-    normal = LinearOperator(
-        shape, lambda step: free * (transposed @ (jacobian @ step) + damping * step), dtype=float
-    )
-    scaled = LinearOperator(shape, lambda residual: scale * residual, dtype=float)
-    return cg(normal, free * right, rtol=tolerance, maxiter=500, M=scaled)[0]
+        jacobian, count, shape = self._jacobian, self.problem.n_data, (len(right), len(right))
+        data, penalties, transposed = slice(jacobian.indptr[count]), jacobian[count:], jacobian.T
+        diagonal = damping + np.bincount(jacobian.indices[data], jacobian.data[data] ** 2, shape[0])
+        diagonal += 1e-14 * (jacobian.data @ jacobian.data) + 1e-300
+        near = splu(
+            sparse.csc_array(penalties.T @ penalties + sparse.diags_array(diagonal)),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.0,
+        )
+        normal = LinearOperator(
+            shape,
+            lambda step: free * (transposed @ (jacobian @ step) + damping * step),
+            dtype=float,
+        )
+        guide = LinearOperator(shape, lambda left: free * near.solve(left), dtype=float)
+        tolerance = _FIELD_STEP_TOLERANCE if self.problem.is_field else _TOLERANCE
+        return cg(normal, free * right, rtol=tolerance, maxiter=500, M=guide)[0]

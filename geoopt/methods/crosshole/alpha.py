@@ -23,11 +23,14 @@ _TARGET, _NEAR = 0.955, 0.03
 _MOST_REFINEMENTS = 4
 #: Without errors, times are not fitted closer than this share: no grid of cells is that true.
 _CLOSEST = 0.002
+#: Larger residuals than this share of the times are not taken for noise, whatever they look like.
+_NOISIEST = 0.03
 #: The corner is where the L-curve has grown this much steeper than along its flat leg.
 _CORNER = 1.5
 #: Errors met only this far below the corner's weight are probably understated.
 _FAR_PAST_CORNER = 10.0
-_PATTERNED = 0.5
+#: A correlation between neighbouring residuals that noise does not give.
+_PATTERNED = 0.4
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Rung:
 
     alpha: float
     x: Floats
+    #: The ladder's evaluations so far.
+    evaluations: int
     misfit: float
     roughness: float
     rmse: float
@@ -72,7 +77,7 @@ class _Ladder:
             share=left / self.search.remaining if np.isfinite(left) else 1.0,
         )
         self.evaluations += fit.evaluations
-        self.rungs.append(_rung(fit))
+        self.rungs.append(_rung(fit, self.evaluations))
         return self.rungs[-1]
 
     def descend(self, target: float | None) -> bool:
@@ -125,12 +130,28 @@ def solve(problem: "CrossholeProblem", search: Searcher) -> Fit:
     settled = problem.with_alpha(chosen.alpha if chosen else problem.alpha)
     fit = search(settled, start=chosen.x if chosen and auto else None)
     problem.evaluations += ladder.evaluations + fit.evaluations
+    if auto:
+        _prepend(fit, ladder)
     rungs = sorted(ladder.rungs, key=lambda rung: -rung.alpha)
     curve = [{"alpha": r.alpha, "rmse": r.rmse, "roughness": r.roughness} for r in rungs]
     record: dict[str, Any] = {"rule": rule, "evaluations": ladder.evaluations, "curve": curve}
-    fit.details["smoothing"] = record
+    fit.details["smoothing"] = record | ({"least_squares_rmse": chosen.rmse} if chosen else {})
     fit.notices += _notices(rule, settled.alpha, rungs, by_errors)
     return fit
+
+
+def _prepend(fit: Fit, ladder: _Ladder) -> None:
+    """Make the ladder the start of the fit's record, with its models judged at the final alpha."""
+    problem, record = fit.problem, fit.record
+    scale = problem.unit / np.sqrt(problem.n_data + problem.differences.shape[0])
+    steps = [
+        (r.evaluations, float(scale * np.hypot(r.misfit, problem.alpha * r.roughness)), r.x)
+        for r in ladder.rungs
+    ]
+    steps += [(ladder.evaluations + count, misfit, x) for count, misfit, x in record.trace]
+    best = np.minimum.accumulate([np.inf, *(step[1] for step in steps)])
+    record.trace = [step for step, before in zip(steps, best, strict=False) if step[1] < before]
+    record.evaluations += ladder.evaluations
 
 
 def corner(rungs: list[Rung]) -> Rung:
@@ -156,22 +177,25 @@ def _stiffest(problem: "CrossholeProblem") -> float:
     return 3 * float(np.linalg.norm(problem.observed / errors)) / roughness
 
 
-def _rung(fit: Fit) -> Rung:
+def _rung(fit: Fit, evaluations: int) -> Rung:
     problem, predicted = fit.problem, fit.predicted
     assert predicted is not None
     rows = problem.weigh(problem.models(fit.x), predicted[None])[0] / problem.unit
     residuals, penalties = np.split(rows, [problem.n_data])
     alike = sum(residuals[fan[1:]] @ residuals[fan[:-1]] for fan in problem.series)
     likeness = float(alike / (residuals @ residuals + 1e-100))
+    share = rms(predicted / problem.observed - 1)
+    white = -_PATTERNED < likeness < problem.n_data**-0.5 and share < _NOISIEST
     return Rung(
         alpha=problem.alpha,
         x=fit.x,
+        evaluations=evaluations,
         misfit=float(np.linalg.norm(residuals)),
         roughness=float(np.linalg.norm(penalties)) / problem.alpha,
         rmse=problem.rmse(predicted),
         chi2=rms(residuals) ** 2,
         likeness=likeness,
-        spent=likeness < problem.n_data**-0.5 or rms(predicted / problem.observed - 1) < _CLOSEST,
+        spent=white or share < _CLOSEST,
     )
 
 

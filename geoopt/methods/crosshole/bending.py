@@ -136,8 +136,13 @@ def _solve(work: Floats, points: int, stride: float) -> float:
 
 
 @compiled(fastmath=True)
-def lay(corners: Floats, count: int, path: Floats) -> None:
-    """Space ``path`` evenly along the first ``count`` of ``corners``: rows x, z and scratch."""
+def lay(corners: Floats, count: int, end_x: float, end_z: float, path: Floats) -> None:
+    """Space ``path`` evenly along the first ``count`` of ``corners`` and on to an end.
+
+    The rows of ``corners`` are x, z and scratch.
+    """
+    corners[0, count], corners[1, count] = end_x, end_z
+    count += 1
     corners[2, 0] = 0.0
     for k in range(1, count):
         x, z = corners[0, k] - corners[0, k - 1], corners[1, k] - corners[1, k - 1]

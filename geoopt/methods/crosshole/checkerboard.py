@@ -8,6 +8,7 @@ import numpy as np
 from geoopt.algorithms.driver import search
 from geoopt.algorithms.levenberg_marquardt import LevenbergMarquardt
 from geoopt.core.arrays import rms
+from geoopt.core.errors import Notice
 from geoopt.core.results import Findings, Inversion
 from geoopt.methods.crosshole.options import counts
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 CONTRAST = 0.1
 _ITERATIONS = 8
+_FAINT = 0.25
 _SQUARES_ON_SHORT_SIDE = 3
 
 
@@ -44,11 +46,20 @@ def checkerboard_test(problem: "CrossholeProblem", inversion: Inversion) -> Find
     fit = search(trial, LevenbergMarquardt(), budget=_ITERATIONS, seed=0, start=start)
     recovered = trial.models(fit.x)[0] / background - 1
     spread = pattern.std() * recovered.std()
+    amplitude = float(np.mean(pattern * recovered)) / CONTRAST
     details = {
         "squares": [across, down],
         "contrast": CONTRAST,
         "correlation": np.cov(pattern, recovered, ddof=0)[0, 1] / spread if spread else 0.0,
-        "amplitude": float(np.mean(pattern * recovered)) / CONTRAST,
+        "amplitude": amplitude,
         "evaluations": fit.evaluations + 1,
     }
-    return Findings(details={"checkerboard": details}, arrays={"checkerboard": recovered})
+    found = Findings(details={"checkerboard": details}, arrays={"checkerboard": recovered})
+    if amplitude < _FAINT:
+        message = (
+            f"Under this smoothing, bodies of {grid.width / across:.2g} by "
+            f"{grid.height / down:.2g} m keep {100 * max(amplitude, 0):.0f} % of their contrast in "
+            "a checkerboard test, so a plain tomogram does not rule them out."
+        )
+        found.notices.append(Notice("note", message))
+    return found

@@ -87,8 +87,11 @@ def tomogram(inversion: Inversion) -> Chart:
 def truth(inversion: Inversion) -> list[Chart]:
     if "truth" not in inversion.arrays:
         return []
-    error = inversion.details["truth"]["model_error"]
-    caption = f"Averaged over each cell. The tomogram differs from it by {error:.1f} % on average."
+    score, (factor, unit) = inversion.details["truth"], velocity_unit(inversion)
+    caption = (
+        f"Averaged over each cell. The tomogram differs by {score['model_error']:.1f} % on "
+        f"average, and by a Euclidean distance of {factor * score['distance']:.4g} {unit}."
+    )
     figure = _velocity_section(inversion, inversion.arrays["truth"])
     return [Chart("The synthetic survey's true ground", figure, caption)]
 
@@ -143,7 +146,12 @@ def vertical_slice(inversion: Inversion) -> Chart:
         figure.add_scatter(x=values, y=grid.z, name=name, mode="lines", line=style)
 
     if model["low"].notna().all():
-        band("95 % interval", cut(model["low"])[0], cut(model["high"])[0], theme.BLUE)
+        # The interval of a cell without rays spans the bounds: let it run off the axis.
+        seen = model[model["coverage"] > 0]
+        low, high = cut(model["low"])[0], cut(model["high"])[0]
+        band("95 % interval", low, high, theme.BLUE)
+        if len(seen) < len(model):
+            figure.update_xaxes(range=[factor * seen["low"].min(), factor * seen["high"].max()])
     if "runs" in inversion.arrays:
         runs = cut(inversion.arrays["runs"])
         mean, reach = runs.mean(axis=0), 2 * runs.std(axis=0, ddof=1)

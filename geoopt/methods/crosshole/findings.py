@@ -21,6 +21,7 @@ _RAYS_SAVED, _POINTS_SAVED = 400, 24
 #: A cell is covered by rays whose lengths in it add up to this share of its side.
 _COVERED = 0.25
 _POOR_COVERAGE = 0.1
+_UNFINISHED = 1.2
 #: With rays all within this many degrees of each other, nothing is placed along them.
 _NARROW_FAN = 30.0
 
@@ -34,7 +35,8 @@ def describe(problem: "CrossholeProblem", inversion: Inversion) -> None:
     covered = coverage >= _COVERED * np.sqrt(grid.dx * grid.dz)
     _open_intervals(inversion, ~covered)
     inversion.model = _model_table(problem, inversion, np.where(covered, coverage, 0.0))
-    inversion.arrays["rays"] = _ray_lines(problem, paths)
+    shown = thinned(problem.n_data, _RAYS_SAVED)
+    inversion.arrays["rays"] = problem.tracer.lines(paths, shown, _POINTS_SAVED)
     inversion.details["grid"] = asdict(grid)
     inversion.details["slice"] = (
         grid.left + grid.width / 2 if options.slice is None else options.slice
@@ -52,6 +54,7 @@ def describe(problem: "CrossholeProblem", inversion: Inversion) -> None:
             "distance": float(np.linalg.norm(velocity - true)),
         }
     inversion.notices += [*problem.layout.notices, *_doubts(problem, covered)]
+    inversion.notices += _short_of_least_squares(inversion)
     inversion.add(checkerboard_test(problem, inversion))
 
 
@@ -77,13 +80,16 @@ def _model_table(
     return pd.DataFrame(columns)
 
 
-def _ray_lines(problem: "CrossholeProblem", paths: Floats) -> np.ndarray:
-    """Some of the rays, as (rays, points, 2)."""
-    lines = []
-    for ray in thinned(problem.n_data, _RAYS_SAVED):
-        path = problem.tracer.path(paths, ray)
-        lines.append(path[np.linspace(0, len(path) - 1, _POINTS_SAVED).round().astype(int)])
-    return np.array(lines, dtype=float)
+def _short_of_least_squares(inversion: Inversion) -> list[Notice]:
+    reached = inversion.details["smoothing"].get("least_squares_rmse", np.inf)
+    if inversion.rmse <= _UNFINISHED * reached + 1e-6:
+        return []
+    message = (
+        f"The search stopped at RMSE {inversion.rmse:.3g} {inversion.rmse_unit}, where least "
+        f"squares reaches {reached:.3g} under the same smoothing, so this is not the best "
+        "tomogram. Add +lm to the algorithm, or raise --budget."
+    )
+    return [Notice("unfinished", message)]
 
 
 def _doubts(problem: "CrossholeProblem", covered: np.ndarray) -> Iterator[Notice]:

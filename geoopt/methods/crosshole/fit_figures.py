@@ -114,7 +114,7 @@ def l_curve(inversion: Inversion) -> list[Chart]:
         mode="markers",
         marker={"color": theme.RED, "size": 12, "symbol": "circle-open", "line": {"width": 2}},
     )
-    ticks = {"type": "log", "minorloglabels": "complete"}
-    figure.update_xaxes(**ticks).update_yaxes(**ticks)
+    figure.update_xaxes(type="log", dtick="D2", tickformat="~g", minorloglabels="complete")
+    figure.update_yaxes(type="log", dtick="D2", tickformat="~g", minorloglabels="complete")
     caption = f"alpha is {smoothing['alpha']:.3g}, {_RULES[smoothing['rule']]}."
     return [Chart("L-curve", figure, caption)]

@@ -1,5 +1,7 @@
 """First-arrival times between any two points of a velocity grid, with paths and derivatives."""
 
+from functools import partial
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +20,7 @@ _MOST_POINTS = 20_000_000
 _MOST_ROUNDS = 40
 #: Rays that start within this share of a cell of each other share one flooding of the lattice.
 _ROOT_SPACING = 0.25
-_ROOTS_PER_JOB = 32
+_ROOTS_PER_BLOCK = 24
 #: Path points that are worth waking another thread for.
 _POINTS_PER_THREAD = 5000
 
@@ -69,14 +71,16 @@ class Tracer:
         return self._run(velocity, np.empty(0))
 
     def trace(self, velocity: Floats) -> tuple[Floats, Floats]:
-        """One model's times, and its paths, packed for ``path`` and ``jacobian``."""
+        """One model's times, and its paths, packed for ``lines`` and ``jacobian``."""
         paths = np.empty(2 * self._plan.first_point[-1])
         return self._run(velocity[None], paths)[0], paths
 
-    def path(self, paths: Floats, ray: int) -> Floats:
-        """The (x, z) along one ray, (points, 2), from its leftmost end."""
-        first, last = 2 * self._plan.first_point[self._copy_of[ray] + np.arange(2)]
-        return paths[first:last].reshape(2, -1).T[::-1] + self._corner
+    def lines(self, paths: Floats, rays: Indices, points: int) -> Floats:
+        """The (x, z) along some rays, (rays, points, 2), each from its leftmost end."""
+        first, last = (self._plan.first_point[self._copy_of[rays] + end, None] for end in (0, 1))
+        steps = np.round(np.linspace(1, 0, points) * (last - first - 1)).astype(int)
+        x, z = paths[2 * first + steps], paths[first + last + steps]
+        return np.stack([x, z], axis=2) + self._corner
 
     def jacobian(self, velocity: Floats, paths: Floats) -> Any:
         """d(time)/d(velocity), sparse (rays, cells). By Fermat's principle the paths stay put."""
@@ -100,22 +104,31 @@ class Tracer:
         return np.asarray(velocity, dtype=float).take(nx * rows[:, None] + columns, axis=1)
 
     def _run(self, velocity: Floats, paths: Floats) -> Floats:
+        """A population is shared among the threads by its models; a lone model, by its roots."""
         plan, fields = self._plan, self._fields(velocity)
         times = np.empty((len(fields), len(plan.ends)))
-        # A lone model is shared out by its roots; a population, mainly by its models.
-        blocks = max(-(-len(plan.roots) // _ROOTS_PER_JOB), 2 if len(fields) == 1 else 1)
+        blocks = -(-len(plan.roots) // _ROOTS_PER_BLOCK)
         edges = np.arange(blocks + 1) * len(plan.roots) // blocks
 
-        def work(start: int, stop: int) -> None:
-            for job in range(start, stop):
-                model, block = divmod(job, blocks)
-                first, last = edges[block], edges[block + 1]
-                setting = self._scale, self._net, plan, self.straight
-                _trace(fields[model], *setting, first, last, times[model], paths)
+        def trace(model: int, costs: Floats, start: int, stop: int) -> None:
+            roots = edges[start : stop + 1]
+            _trace(fields[model], self._scale, self._net, costs, plan, roots, times[model], paths)
 
-        grain = -(-_POINTS_PER_THREAD * blocks // int(plan.first_point[-1]))
-        in_parallel(work, len(fields) * blocks, grain=grain)
+        def trace_models(start: int, stop: int) -> None:
+            for model in range(start, stop):
+                trace(model, self._costs(fields[model]), 0, blocks)
+
+        share = _POINTS_PER_THREAD / plan.first_point[-1]
+        if len(fields) == 1:
+            in_parallel(
+                partial(trace, 0, self._costs(fields[0])), blocks, grain=ceil(share * blocks)
+            )
+        else:
+            in_parallel(trace_models, len(fields), grain=ceil(share))
         return times[:, self._copy_of]
+
+    def _costs(self, field: Floats) -> Floats:
+        return np.empty((0, 0)) if self.straight else link_times(field, self._scale, self._net)
 
 
 @compiled
@@ -123,31 +136,44 @@ def _trace(
     field: Floats,
     scale: Scale,
     net: Lattice,
+    costs: Floats,
     plan: _Plan,
-    straight: bool,
-    first_root: int,
-    last_root: int,
+    edges: Indices,
     times: Floats,
     paths: Floats,
 ) -> None:
-    """Fill ``times``, and ``paths`` unless it is empty, for the rays of a run of roots."""
-    longest = np.diff(plan.first_point).max()
+    """Fill ``times``, and ``paths`` unless it is empty, for the roots between each two ``edges``.
+
+    Without the lattice's ``costs``, the rays stay straight.
+    """
+    longest, bent = 0, len(costs) > 0
+    for ray in range(len(plan.ends)):
+        longest = max(longest, plan.first_point[ray + 1] - plan.first_point[ray])
     work, scratch = np.empty((WORK_ROWS, longest)), np.empty(2 * longest)
     corners = np.empty((3, 4 * (len(net.x) + len(net.z))))
-    costs = arrivals = np.empty((0, 0))
-    if not straight:
-        costs = link_times(field, scale, net)
-        arrivals = flood(field, scale, net, costs, plan.roots[first_root:last_root])
-    for root in range(first_root, last_root):
-        for ray in range(plan.first_ray[root], plan.first_ray[root + 1]):
-            first, last = 2 * plan.first_point[ray], 2 * plan.first_point[ray + 1]
-            path = (paths[first:last] if len(paths) else scratch[: last - first]).reshape(2, -1)
-            corners[0, 0], corners[1, 0], count = plan.ends[ray, 2], plan.ends[ray, 3], 1
-            if not straight:
-                count = route(field, scale, net, costs, arrivals[:, root - first_root], corners)
-            corners[0, count], corners[1, count] = plan.ends[ray, 0], plan.ends[ray, 1]
-            lay(corners, count + 1, path)
-            times[ray] = bend(field, scale, path, work, 0 if straight else _MOST_ROUNDS)
+    chord, rounds = np.empty((2, _FEWEST_SEGMENTS + 1)), _MOST_ROUNDS if bent else 0
+    for block in range(len(edges) - 1):
+        roots = plan.roots[edges[block] : edges[block + 1]]
+        arrivals = flood(field, scale, net, costs, roots) if bent else costs
+        for root in range(edges[block], edges[block + 1]):
+            for ray in range(plan.first_ray[root], plan.first_ray[root + 1]):
+                first, last = 2 * plan.first_point[ray], 2 * plan.first_point[ray + 1]
+                path = (paths[first:last] if len(paths) else scratch[: last - first]).reshape(2, -1)
+                ends, count = plan.ends[ray], 1
+                corners[0, 0], corners[1, 0] = ends[2], ends[3]
+                if bent:
+                    arrival = arrivals[:, root - edges[block]]
+                    count = route(field, scale, net, costs, arrival, corners)
+                lay(corners, count, ends[0], ends[1], path)
+                times[ray] = bend(field, scale, path, work, rounds)
+                # A short ray's route may double back to touch the lattice, so try the chord too.
+                if bent and path.size == chord.size:
+                    lay(corners, 1, ends[0], ends[1], chord)
+                    time = bend(field, scale, chord, work, rounds)
+                    if time < times[ray]:
+                        times[ray] = time
+                        for k in range(path.shape[1]):
+                            path[0, k], path[1, k] = chord[0, k], chord[1, k]
 
 
 @compiled

@@ -13,6 +13,7 @@ LIGHT = 299_792_458.0
 _SEISMIC, _RADAR = (15.0, 15_000.0), (1e7, 4e8)
 #: Distance from the plane, as a share of the section's width, to warn of and to refuse.
 _OFF_PLANE, _FAR_OFF_PLANE = 0.03, 0.2
+_SMALLEST_FAN = 3
 
 
 @dataclass
@@ -28,12 +29,15 @@ class Layout:
         """Each ray's true length over its length in the section."""
         return self.lengths / np.hypot(*(self.rays[:, 2:] - self.rays[:, :2]).T)
 
-    def fans(self) -> list[Indices]:
-        """The rays of each source, in order of angle."""
-        sx, sz, rx, rz = self.rays.T
-        order = np.lexsort([np.arctan2(rz - sz, np.abs(rx - sx)), rx > sx, sz, sx])
-        changes = np.diff(self.rays[order, :2], axis=0).any(axis=1)
-        return np.split(order, 1 + np.flatnonzero(changes))
+    def neighbours(self) -> list[Indices]:
+        """Runs of neighbouring rays: fans in order of angle, or failing that all rays by depth."""
+        for rays in (self.rays, self.rays[:, [2, 3, 0, 1]]):
+            x, z, far_x, far_z = rays.T
+            order = np.lexsort([np.arctan2(far_z - z, np.abs(far_x - x)), far_x > x, z, x])
+            starts = 1 + np.flatnonzero(np.diff(rays[order, :2], axis=0).any(axis=1))
+            if len(starts) < len(rays) / _SMALLEST_FAN:
+                return np.split(order, starts)
+        return [np.argsort(z + far_z)]
 
 
 def lay_out(sources: ArrayLike, receivers: ArrayLike, count: int) -> Layout:

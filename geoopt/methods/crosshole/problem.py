@@ -74,7 +74,7 @@ class CrossholeProblem(InverseProblem):
         _check(chosen, self.grid, has_errors=sigma is not None)
         bounds = dict(bounds or {})
         cells = _cells(self.grid, self.apparent, radar, bounds.pop("velocity", None))
-        series = self.layout.fans()
+        series = self.layout.neighbours()
         super().__init__(
             cells, time, sigma, bounds=bounds, fixed=fixed, robust=robust, series=series
         )
