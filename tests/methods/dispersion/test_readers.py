@@ -183,3 +183,12 @@ def test_public_files(data, name, rows, codes):
     assert len(survey.table) == rows
     assert set(warnings(survey)) == codes
     assert 80 < survey.table["velocity"].median() < 400
+
+
+def test_public_files_of_several_curves(data):
+    path = data / "dispersion" / "geopsy-oracle" / "tar1_ln3_v342_m100_dc.txt"
+    table = read_path("dispersion", path, curve="72194").table
+    assert table["wave"].value_counts().to_dict() == {"love": 25, "rayleigh": 25}
+    path = data / "masw" / "wghs" / "nz_wghs_trimmed_rayleigh_masw.json"
+    assert len(read_path("dispersion", path).table) == 578
+    assert read_path("dispersion", path, curve="-5").table["frequency"].is_unique
