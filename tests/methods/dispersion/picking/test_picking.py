@@ -109,7 +109,10 @@ def test_a_slower_ridge_overrules_a_strong_one_or_is_its_rival(evidence, overrul
 
 
 def test_the_nearer_traces_do_not_bring_back_a_rejected_higher_mode(pick):
-    modes = [(144, 1), (lambda frequency: 155 + 170 / (1 + (frequency / 20) ** 4), 3)]
+    def briefly(frequency):
+        return np.exp(-((np.log(frequency / 21) / 0.18) ** 4))
+
+    modes = [(144, briefly), (lambda frequency: 155 + 170 / (1 + (frequency / 20) ** 4), 2)]
     with pytest.raises(InputError, match="higher mode dominates"):
         pick(record(modes, 2 + np.arange(48) / 2, noise=0.1))
 
