@@ -31,7 +31,7 @@ def free_parameters(inversion: Inversion) -> dict[str, str]:
         for name, estimate in inversion.parameters.items()
         if estimate.bounds and estimate.bounds[0] < estimate.bounds[1]
     }
-    return titles if len(titles) <= _MOST_PANELS else {}
+    return titles if len(titles) <= _MOST_PANELS and not inversion.details.get("field") else {}
 
 
 def grid_chart(

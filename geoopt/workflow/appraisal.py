@@ -162,6 +162,7 @@ def _bare_inversion(best: Fit, spread: _Spread) -> Inversion:
         derived=derived,
         model=pd.DataFrame(),
         fit=pd.DataFrame(fit),
+        details={"field": True} if problem.is_field else {},
     )
 
 

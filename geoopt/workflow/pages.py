@@ -16,8 +16,6 @@ from geoopt.report.numbers import estimate_cells, rounded
 if TYPE_CHECKING:
     from geoopt.methods.base import Method
 
-#: Past this many parameters a model is a field, which is shown and not listed.
-_MOST_LISTED = 100
 #: Past this many inversions, each gets only its main figures.
 _MOST_IN_FULL = 4
 
@@ -81,7 +79,7 @@ def summary_table(inversions: Sequence[Inversion]) -> Table:
     if len(inversions) > 1:
         return _line_table(inversions)
     one = inversions[0]
-    shown = (one.parameters if len(one.parameters) <= _MOST_LISTED else {}) | one.derived
+    shown = ({} if one.details.get("field") else one.parameters) | one.derived
     rows = [(name, *estimate_cells(estimate), estimate.unit) for name, estimate in shown.items()]
     frame = pd.DataFrame(rows, columns=["Name", "Value", "95 % interval", "Unit"])
     return Table("Best model", frame, interval_method(one))

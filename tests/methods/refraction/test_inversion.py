@@ -41,7 +41,7 @@ def test_clean_data_give_the_truth_with_no_hint_and_no_warning(seed):
     assert result.rmse < 1e-6 and not result.warnings
     assert result.parameters["value"].to_dict() == pytest.approx(THREE_LAYERS)
     assert result.derived["value"]["bedrock_depth"] == pytest.approx(28)
-    assert [one["name"] for one in result.inversions[0].details["candidates"]][0] == "3 layers"
+    assert result.inversions[0].details["candidates"][0]["name"] == "3 layers"
 
 
 def test_noise_is_not_taken_for_layers():
