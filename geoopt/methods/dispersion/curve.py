@@ -58,7 +58,8 @@ class Curve:
         # Only the fundamental mode comes close to the slowest layer's velocity.
         low = slowest / (2 if self.points.mode.min() == 0 else 4)
         high = min(3 * fastest, max(4000.0, 1.5 * fastest))
-        thickness = (float(self.wavelength.min() / 3), self.depth_of_investigation)
+        reach = self.wavelength * (self.points.mode + 1)  # higher modes feel deeper interfaces
+        thickness = (float(self.wavelength.min() / 3), float(reach.max() / 2))
         return Ranges(thickness, (low, high), _HIGHEST_SOIL_VP)
 
     def rough_thicknesses(self, count: int, layers: int, rng: np.random.Generator) -> Floats:

@@ -19,6 +19,7 @@ from geoopt.report.theme import BLUE, GREY, colours, faded, figure, thinned
 #: From grounds (models, 4, layers) to a value for each layer.
 Property = Callable[[Floats], Floats]
 
+_LOG_TICKS = [digit * 10.0**power for power in range(-3, 6) for digit in (1, 2, 3, 5)]
 _FAMILY = 30
 _MOST_POINTS = 1500
 
@@ -117,7 +118,8 @@ def curve_chart(fit: pd.DataFrame) -> Chart:
     ]
     menu = {"type": "buttons", "direction": "right", "x": 0, "xanchor": "left", "y": -0.16}
     chart.figure.update_layout(
-        xaxis_type="log", updatemenus=[menu | {"buttons": buttons, "yanchor": "top"}]
+        xaxis={"type": "log", "tickvals": _LOG_TICKS},
+        updatemenus=[menu | {"buttons": buttons, "yanchor": "top"}],
     )
     chart.title = "Dispersion curve and fit"
     return chart

@@ -147,7 +147,7 @@ def _disba_roots(ground: Floats, period: Floats, love: bool, mode: int) -> Float
 
     if ground.shape[1] > 1 and ground[VS].min() > 10:  # anything slower is water to disba
         thickness, vp, vs, density = ground / 1000
-        equation, step = 1 if love else 2, vs.min() / 50
+        equation, step = 1 if love else 2, vs.min() / 15
         with suppress(DispersionError, ZeroDivisionError):
             return 1000 * surf96(period, thickness, vp, vs, density, mode, 0, equation, step, 0.025)
     return np.zeros(len(period))

@@ -46,7 +46,6 @@ class LayeredProblem(InverseProblem):
     """Elastic layers under a dispersion curve. A subclass writes ``forward``."""
 
     difference_step = 1e-5
-    sampling_budget = 300_000
     layers: int
 
     def __init__(
@@ -68,6 +67,8 @@ class LayeredProblem(InverseProblem):
             series=measured.series,
         )
         self.default_budget = 1000 * (self.n_var + 2)
+        # The cost of a model grows with the curve's length, and sampling should stay quick.
+        self.sampling_budget = int(np.clip(12e6 / len(self.curve.velocity), 50_000, 300_000))
         self.held_by_prior = len(self.layering.unknown_vp)
         self.scaling = RatioScaling(self.parameters, self.layering.unknown_vp, self.layering.ratios)
 
@@ -97,6 +98,10 @@ class LayeredProblem(InverseProblem):
         layering = self.layering
         vp_vs = (models[:, layering.vp] / models[:, layering.vs])[:, layering.unknown_vp]
         return np.hstack([residuals, weight * prior_residuals(vp_vs, layering.ratios)])
+
+    def local_start(self) -> Floats:
+        """The typical guess: at the centre of equal bounds, no interface would show."""
+        return self.repair(np.median(self.guesses(64, np.random.default_rng(0)), axis=0))
 
     def solve(self, search: Searcher) -> Fit:
         if self.chooses_layers:
@@ -128,6 +133,7 @@ class LayeredProblem(InverseProblem):
         control = search(rising, start=_with_more_layers(fit, rising), algorithm="auto")
         if not _clearly_better(rival, control):
             return []
+        assert rival.predicted is not None and fit.predicted is not None
         slow = int(drops.argmin())
         message = (
             f"A low-velocity layer fits clearly better: {vs[slow]:.0f} m/s beneath "

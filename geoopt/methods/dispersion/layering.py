@@ -104,7 +104,13 @@ class Layering:
             speeds = per_layer("vp", assumed.vp, self.layers)
             fixed = {f"vp{n}": speeds[n - 1] for n in numbers} | fixed
         defaults = [Parameter(f"h{n}", *ranges.thickness, "m", log=True) for n in numbers[:-1]]
-        defaults += [Parameter(f"vs{n}", *ranges.vs, "m/s", log=True) for n in numbers]
+        # Other layers need room on both sides of any Vs that the user sets.
+        (slowest, fastest), given = ranges.vs, {name: (v, v) for name, v in fixed.items()}
+        for name, pair in {**given, **(assumed.bounds or {})}.items():
+            low, high = bound_pair(name, pair)
+            if name.startswith("vs") and high > 0:
+                slowest, fastest = min(slowest, high / 1.25), max(fastest, 1.25 * low)
+        defaults += [Parameter(f"vs{n}", slowest, fastest, "m/s", log=True) for n in numbers]
         names = [*(assumed.bounds or {}), *fixed]
         if self.tie is not None:
             for name in filter(lambda name: name.startswith("vp"), names):

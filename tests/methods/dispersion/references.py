@@ -42,13 +42,12 @@ def fine_search(model, frequency, wave="rayleigh", step=0.02):
     return np.where((speeds > 0) & (speeds < layers[2, -1]), 1000 * speeds, np.nan)
 
 
-def disagreements(models, curves, frequency, wave="rayleigh", step=0.02):
-    """Models whose curve is over 0.1 % from the fine search, and those with any trapped mode."""
-    wrong = trapped = 0
-    for model, curve in zip(models, curves, strict=True):
-        fine = fine_search(model, frequency, wave, step)
-        trapped += bool(np.isfinite([fine, curve]).any())
-        # A root within the tolerance of its cut-off is equally right as no root.
-        ours, theirs = np.nan_to_num([curve, fine], nan=model[2][-1])
-        wrong += not np.allclose(ours, theirs, rtol=1e-3)
-    return wrong, trapped
+def disagreements(models, answers, frequency, wave="rayleigh"):
+    """For each answer (models, frequencies), the models over 0.1 % from the fine search; and
+    last, the models with a trapped mode."""
+    fine = np.array([fine_search(model, frequency, wave) for model in models])
+    # A root within the tolerance of its cut-off is as right as no root.
+    cut_off = np.array([[model[2][-1]] for model in models])
+    theirs, *ours = (np.where(np.isnan(speeds), cut_off, speeds) for speeds in (fine, *answers))
+    wrong = [int((np.abs(speeds / theirs - 1) > 1e-3).any(axis=1).sum()) for speeds in ours]
+    return *wrong, int(np.isfinite(fine).any(axis=1).sum())

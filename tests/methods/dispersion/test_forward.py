@@ -72,7 +72,7 @@ def test_random_models_with_reversals_match_a_fine_search(wave):
     rng = np.random.default_rng(0)
     models = [random_model(rng) for _ in range(25)]
     curves = [unaided(model, FREQUENCY, wave) for model in models]
-    assert disagreements(models, curves, FREQUENCY, wave) == (0, 25)
+    assert disagreements(models, [curves], FREQUENCY, wave) == (0, 25)
 
 
 def read_oracle(folder, name):

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geoopt.methods.dispersion import site
+from geoopt.methods.dispersion.forward import checked_ground
+from tests.methods.dispersion.references import random_model
+
+
+def ground(thickness, vs):
+    return checked_ground(thickness, 2 * np.array(vs), vs, 1900)[None]
+
+
+def test_vs30_and_period_by_hand():
+    assert site.vs30(ground([10], [100, 400])) == pytest.approx(30 / (0.1 + 0.05))
+    assert site.vs30(ground([20, 40], [200, 250, 900])) == pytest.approx(30 / (0.1 + 0.04))
+    assert site.site_period(ground([10], [100, 400])) == pytest.approx(0.4)
+    # Rock starts at 30 m: the stiff crust does not count, and nor do deeper interfaces.
+    assert site.site_period(ground([10, 20, 50], [1000, 200, 900, 1500])) == pytest.approx(0.44)
+
+
+@pytest.mark.parametrize(
+    ("thickness", "vs", "eurocode", "nehrp"),
+    [
+        ([], [179], "D", "E"),
+        ([], [181], "C", "D"),
+        ([], [361], "B", "C"),
+        ([], [780], "B", "B"),
+        ([], [801], "A", "B"),
+        ([], [1501], "A", "A"),
+        ([10], [200, 1000], "E", "C"),
+        ([10], [450, 1000], "B", "C"),
+        ([25], [200, 1000], "C", "D"),
+        ([2], [300, 1200], "A", "B"),
+    ],
+)
+def test_classes(thickness, vs, eurocode, nehrp):
+    classes = site.site_classes(ground(thickness, vs))
+    assert (classes[site.EUROCODE][0], classes[site.NEHRP][0]) == (eurocode, nehrp)
+
+
+@given(st.integers(0, 10**6), st.floats(0, 80))
+def test_a_split_changes_no_travel_time(seed, depth):
+    whole = checked_ground(*random_model(np.random.default_rng(seed)))[None]
+    split, below = site.split_at(whole, depth)
+    assert site.tops(split)[below][0] == pytest.approx(depth)
+    for reach in (3, 30, 200):
+        assert site.travel_time(split, reach) == pytest.approx(site.travel_time(whole, reach))
