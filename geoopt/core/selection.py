@@ -17,8 +17,10 @@ _CLOSE = 2.0
 def signal(problem: InverseProblem) -> float:
     """The size of the data in the misfit's unit, leaving aside a large constant level."""
     observed = problem.observed
-    size = min(rms(observed), 5 * observed.std()) or rms(observed) or 1.0
-    return float(size if problem.sigma is None else size * rms(1 / problem.sigma))
+    weights = np.ones(problem.n_data) if problem.sigma is None else 1 / problem.sigma
+    level = np.average(observed, weights=weights**2)
+    whole, varying = rms(weights * observed), rms(weights * (observed - level))
+    return max(min(whole, 5 * varying), 1e-7 * whole) or 1.0
 
 
 def noise_floor(problem: InverseProblem) -> float:

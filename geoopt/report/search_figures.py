@@ -20,7 +20,9 @@ def convergence(inversion: Inversion) -> list[Block]:
     search, arrays = inversion.details["search"], inversion.arrays
     steps = np.append(arrays["trace_evaluations"], search["evaluations"])
     misfit = np.append(arrays["trace_misfit"], arrays["trace_misfit"][-1])
-    made = figure(_EVALUATIONS, titled("Misfit", search["unit"]), height=280, yaxis_type="log")
+    made = figure(_EVALUATIONS, titled("Misfit", search["unit"]), height=280)
+    if misfit[0] > 30 * misfit[-1]:
+        made.update_yaxes(type="log", dtick=1 + np.log10(misfit[0] / (misfit[-1] or 1e-16)) // 8)
     made.add_trace(
         _STEPS | {"x": steps, "y": np.maximum(misfit, 1e-16 * misfit[0]), "name": "Best"}
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoopt.core.arrays import Floats
 from geoopt.uncertainty.convergence import effective_size, split_r_hat
+from geoopt.uncertainty.mixture import Mixture
 
 _ACCEPTANCE = 0.25
 _BURN_IN_ROUNDS = 3
@@ -44,14 +45,16 @@ def sample(
 ) -> Chains:
     """Sample ``log_density``, which maps points (chains, axes) to values, -inf where ruled out.
 
-    The work goes in rounds of growing length. Within a round the proposal is frozen: a symmetric
-    jump along the difference of two points of a pool (ter Braak & Vrugt 2008), so that it follows
-    the posterior's shape and can cross between its modes. ``pool`` serves the first round, and
-    each round's states the next. Only the last round is returned; all before it is burn-in.
+    The work goes in rounds of growing length, and within a round the proposals are frozen. Steps
+    alternate between a symmetric jump along the difference of two points of a pool (ter Braak &
+    Vrugt 2008), and a fresh draw from a mixture fitted to that pool, which crosses bent valleys
+    and separate modes at once. ``pool`` serves the first round, and each round's states the next.
+    Only the last round is returned; all before it is burn-in.
     """
     points, values = starts.copy(), log_density(starts)
     scale = 2.38 / np.sqrt(2 * starts.shape[1])
-    steps, left = max(min(20 * starts.shape[1], most_steps // 20), 4), most_steps
+    left = most_steps // 2  # counted in pairs of a jump and a draw
+    steps = max(min(10 * starts.shape[1], left // 20), 4)
     best = -np.inf
     for done in range(1, 64):
         left -= steps
@@ -80,22 +83,29 @@ def _round(
     steps: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, float, float]:
-    """Advance ``points`` and ``values`` in place; the kept states, acceptance and peak density."""
+    """Advance the chains in place; return kept states, the jumps' acceptance and the peak."""
     thinning = -(-steps // _MOST_KEPT)
-    states, accepted, peak = [], 0, values.copy()
-    for first in range(0, steps, 100):
-        jumps = _jumps(pool, scale, (min(100, steps - first), len(points)), rng)
-        thresholds = -rng.standard_exponential(jumps.shape[:2])
-        for step, (jump, threshold) in enumerate(zip(jumps, thresholds, strict=True), first):
-            trials = points + jump
-            trial_values = log_density(trials)
-            moved = trial_values > values + threshold
-            points[moved], values[moved] = trials[moved], trial_values[moved]
-            np.maximum(peak, values, out=peak)
-            accepted += int(np.count_nonzero(moved))
-            if step % thinning == 0:
+    mixture = Mixture(pool, rng)
+    states, jumped, peak = [], 0, values.copy()
+
+    def move(trials: Floats, threshold: Floats) -> int:
+        trial_values = log_density(trials)
+        moved = trial_values > values + threshold
+        points[moved], values[moved] = trials[moved], trial_values[moved]
+        np.maximum(peak, values, out=peak)
+        return int(np.count_nonzero(moved))
+
+    for first in range(0, steps, 50):
+        shape = min(50, steps - first), len(points)
+        jumps, thresholds = _jumps(pool, scale, shape, rng), -rng.standard_exponential((2, *shape))
+        draws = mixture.draw(shape[0] * shape[1], rng)
+        heights, draws = mixture.log_density(draws).reshape(shape), draws.reshape(jumps.shape)
+        for step in range(shape[0]):
+            jumped += move(points + jumps[step], thresholds[0, step])
+            move(draws[step], thresholds[1, step] + heights[step] - mixture.log_density(points))
+            if (first + step) % thinning == 0:
                 states.append(points.copy())
-    return np.array(states), accepted / (steps * len(points)), float(peak.max())
+    return np.array(states), jumped / (steps * len(points)), float(peak.max())
 
 
 def _jumps(pool: Floats, scale: float, shape: tuple[int, int], rng: np.random.Generator) -> Floats:

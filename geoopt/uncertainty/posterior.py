@@ -85,7 +85,7 @@ def sample_posterior(
 ) -> Sampled:
     """Metropolis-Hastings in at most ``budget`` evaluations, begun at the best and its rivals."""
     problem, scaling = best.problem, best.problem.scaling
-    count = int(np.clip(budget // 3000, 12, 64))
+    count = int(np.clip(budget // 3000, 16, 32))
     centres = scaling.to_unit(np.vstack([best.x, rivals]))
     starts = np.tile(centres[0], (count, 1))
     starts[1 : 2 * len(centres) - 1 : 2] = centres[1:][: count // 2]

@@ -36,13 +36,16 @@ class Linearisation:
     def covariance(self) -> Floats:
         return (self.Vt.T * self.deviations**2) @ self.Vt
 
-    def null_groups(self) -> list[list[int]]:
-        """Sets of parameters that the data feel one by one, yet fix only in combination."""
+    def null_groups(self, notable: Floats) -> list[list[int]]:
+        """Sets of parameters that the data feel one by one, yet fix only in combination.
+
+        ``notable`` is the least move along each axis that is worth naming.
+        """
         alone = 1 / np.hypot(np.linalg.norm(self.s[:, None] * self.Vt, axis=0), 1e-12)
         groups: list[set[int]] = []
         for vector, deviation in zip(self.Vt, self.deviations, strict=True):
             moves = np.abs(vector) * deviation
-            members = set(np.flatnonzero(moves > np.maximum(5 * alone, 0.01)).tolist())
+            members = set(np.flatnonzero(moves > np.maximum(5 * alone, notable)).tolist())
             if deviation > 0.25 and len(members) > 1:
                 joined = members.union(*(group for group in groups if group & members))
                 groups = [group for group in groups if not group & members] + [joined]

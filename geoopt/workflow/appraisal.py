@@ -114,8 +114,9 @@ def _explore(
         spread.details["uncertainty"] |= sampled.details
     spread.arrays["samples"] = problem.models(spread.draws[0][:_SAMPLES_SAVED])
     low, high = _interval(spread.draws, np.vstack([best.x, rivals]))
+    tenth = np.clip(0.1 * np.abs(best.x) / problem.scaling.slope(best.x), 0.01, 0.1)
     spread.notices[:0] = [
-        *doubts.unresolved(problem, linear.null_groups(), low, high),
+        *doubts.unresolved(problem, linear.null_groups(tenth), low, high),
         *doubts.non_unique(problem, best.x, rivals),
     ]
     return spread

@@ -7,6 +7,7 @@ import geoopt
 from geoopt import FunctionProblem, InputError, Parameter
 from geoopt.core.options import Numbers, Options
 from geoopt.core.parameters import RisingOrder, Scaling
+from geoopt.core.selection import noise_floor
 from geoopt.core.threads import in_parallel
 from tests.cases import codes
 
@@ -108,6 +109,11 @@ def test_parallel_chunks_cover_each_row_once(size, grain):
         grain=grain,
     )
     assert (visits == 1).all()
+
+
+def test_the_noise_floor_of_data_in_mixed_units_is_far_below_their_errors():
+    data, sigma = np.array([0.02, 0.05, 200, 400]), np.array([5e-4, 5e-4, 5, 10])
+    assert noise_floor(FunctionProblem(line, data, BOUNDS, sigma=sigma)) < 1e-3
 
 
 def test_every_public_name_exists():
