@@ -6,6 +6,7 @@ import geoopt
 from geoopt import FunctionProblem
 from geoopt.uncertainty import metropolis
 from geoopt.uncertainty.convergence import effective_size, split_r_hat
+from geoopt.uncertainty.mixture import Mixture
 from geoopt.workflow.coverage import EXPERIMENTS, measure_coverage
 from tests.cases import THREE_LAYERS, around, codes, said, three_layers
 
@@ -38,13 +39,8 @@ def test_the_sampler_reproduces_a_linear_gaussian_posterior():
     assert result.inversions[0].details["uncertainty"]["converged"] and not result.warnings
 
 
-def test_the_same_check_rejects_a_sampler_with_lopsided_jumps(monkeypatch):
-    fair = metropolis._jumps
-
-    def lopsided(pool, scale, shape, rng):
-        return fair(pool, scale, shape, rng) + 0.1 * pool.std(axis=0)
-
-    monkeypatch.setattr(metropolis, "_jumps", lopsided)
+def test_the_same_check_rejects_a_sampler_without_the_hastings_ratio(monkeypatch):
+    monkeypatch.setattr(Mixture, "log_density", lambda self, points: np.zeros(len(points)))
     assert not is_the_posterior(sampled().samples.to_numpy())
 
 
