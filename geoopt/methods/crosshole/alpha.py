@@ -17,16 +17,19 @@ _RATIO = 2.5
 #: The ladder is not given up before the fewest rungs, as small features enter only then.
 _FEWEST_RUNGS, _MOST_RUNGS = 7, 16
 _ITERATIONS = 10
-#: Chi-squared to aim for, and how near is near enough; a little under 1, which the last search
-#: must not then pass.
-_TARGET, _NEAR = 0.955, 0.03
+#: How near to its target chi-squared must come, or nearer when there are many data.
+_NEAR = 0.03
 _MOST_REFINEMENTS = 4
+#: A rung that leaves more than this share of chi-squared has levelled off.
+_LEVEL = 0.9
 #: Without errors, times are not fitted closer than this share: no grid of cells is that true.
 _CLOSEST = 0.002
 #: Larger residuals than this share of the times are not taken for noise, whatever they look like.
 _NOISIEST = 0.03
 #: The corner is where the L-curve has grown this much steeper than along its flat leg.
 _CORNER = 1.5
+#: A rung that leaves less than this share of the misfit is still on the way to the corner.
+_STEEP_GAIN = 0.78
 #: Errors met only this far below the corner's weight are probably understated.
 _FAR_PAST_CORNER = 10.0
 #: A correlation between neighbouring residuals that noise does not give.
@@ -59,9 +62,15 @@ class Rung:
 class _Ladder:
     def __init__(self, problem: "CrossholeProblem", search: Searcher, share: float) -> None:
         self.problem, self.search = problem, search
+        self.by_errors = problem.sigma is not None and problem.options.alpha != "l-curve"
         self.rungs: list[Rung] = []
         self.allowance = np.floor(share * search.remaining)
         self.evaluations = 0
+        #: The most chi-squared that noise of the stated size gives by chance.
+        self.chance = 1 + 3 * np.sqrt(2 / problem.n_data)
+        # The target is a little under 1, so that the last search does not end above that.
+        self.near = min(_NEAR, 0.7 / np.sqrt(problem.n_data))
+        self.target = 1 - 1.5 * self.near
 
     @property
     def affordable(self) -> bool:
@@ -80,35 +89,42 @@ class _Ladder:
         self.rungs.append(_rung(fit, self.evaluations))
         return self.rungs[-1]
 
-    def descend(self, target: float | None) -> bool:
-        """Lower alpha to reach ``target``, or pass the corner; False if the budget ran out."""
+    def choose(self) -> tuple[Rung | None, str]:
+        """Lower alpha until a rung can be chosen; return it, and the rule that chose it."""
         alpha, last = _stiffest(self.problem), None
         while self.affordable:
             rung = self.add(alpha, last)
-            arrived = last is not None and last.spent if target is None else rung.chi2 <= target
-            if arrived or self._stalled(target) or len(self.rungs) == _MOST_RUNGS:
-                return True
+            if self.by_errors and rung.chi2 <= self.target + self.near:
+                return self._refine(last, rung) if last else rung, "errors"
+            # With errors a little small by chance, the rest could be had only by fitting noise.
+            level = last is not None and rung.spent and rung.chi2 > _LEVEL * last.chi2
+            if self.by_errors and level and rung.chi2 < self.chance:
+                return rung, "errors"
+            if self._past_corner():
+                return corner(self.rungs), "l-curve"
             alpha, last = alpha / _RATIO, rung
-        return False
+        return last, "budget"
 
-    def _stalled(self, target: float | None) -> bool:
-        """Whether the corner is well behind, and the fit gains too slowly to reach ``target``."""
-        if len(self.rungs) < _FEWEST_RUNGS:
+    def _past_corner(self) -> bool:
+        """Whether the corner is behind, and the fit gains too slowly to reach any errors."""
+        rungs = self.rungs
+        if len(rungs) == _MOST_RUNGS or (not self.by_errors and any(r.spent for r in rungs[:-1])):
+            return True
+        if len(rungs) < _FEWEST_RUNGS:
             return False
-        before, last = self.rungs[-2:]
-        hopeless = target is None or last.chi2 - target > 3 * (before.chi2 - last.chi2)
-        return hopeless and corner(self.rungs).alpha > before.alpha
+        before, last = rungs[-2:]
+        hopeless = not self.by_errors or last.chi2 - self.target > 3 * (before.chi2 - last.chi2)
+        return hopeless and corner(rungs).alpha > before.alpha
 
-    def refine(self) -> Rung:
-        """Close in on the target between the last two rungs, never ending above it."""
-        above, below = self.rungs[-2:]
+    def _refine(self, above: Rung, below: Rung) -> Rung:
+        """Close in on the target between two rungs, never ending above it."""
         for _ in range(_MOST_REFINEMENTS):
-            if below.chi2 > _TARGET - _NEAR or not self.affordable:
+            if below.chi2 > self.target - self.near or not self.affordable:
                 break
-            share = np.log(above.chi2 / _TARGET) / np.log(above.chi2 / (below.chi2 + 1e-100))
+            share = np.log(above.chi2 / self.target) / np.log(above.chi2 / (below.chi2 + 1e-100))
             alpha = above.alpha * (below.alpha / above.alpha) ** np.clip(share, 0.1, 0.9)
             rung = self.add(float(alpha), below)
-            above, below = (above, rung) if rung.chi2 <= _TARGET + _NEAR else (rung, below)
+            above, below = (above, rung) if rung.chi2 <= self.target + self.near else (rung, below)
         return below
 
 
@@ -119,14 +135,7 @@ def solve(problem: "CrossholeProblem", search: Searcher) -> Fit:
     """
     auto = search.algorithm.lower() == "auto"
     ladder = _Ladder(problem, search, 0.9 if auto else 0.5)
-    by_errors = problem.sigma is not None and problem.options.alpha != "l-curve"
-    finished = ladder.descend(_TARGET + _NEAR if by_errors else None)
-    if not finished:
-        chosen, rule = ladder.rungs[-1] if ladder.rungs else None, "budget"
-    elif by_errors and ladder.rungs[-1].chi2 <= _TARGET + _NEAR:
-        chosen, rule = ladder.refine() if len(ladder.rungs) > 1 else ladder.rungs[0], "errors"
-    else:
-        chosen, rule = corner(ladder.rungs), "l-curve"
+    chosen, rule = ladder.choose()
     settled = problem.with_alpha(chosen.alpha if chosen else problem.alpha)
     fit = search(settled, start=chosen.x if chosen and auto else None)
     problem.evaluations += ladder.evaluations + fit.evaluations
@@ -136,7 +145,7 @@ def solve(problem: "CrossholeProblem", search: Searcher) -> Fit:
     curve = [{"alpha": r.alpha, "rmse": r.rmse, "roughness": r.roughness} for r in rungs]
     record: dict[str, Any] = {"rule": rule, "evaluations": ladder.evaluations, "curve": curve}
     fit.details["smoothing"] = record | ({"least_squares_rmse": chosen.rmse} if chosen else {})
-    fit.notices += _notices(rule, settled.alpha, rungs, by_errors)
+    fit.notices += _notices(ladder, rule, settled.alpha, rungs)
     return fit
 
 
@@ -158,12 +167,19 @@ def corner(rungs: list[Rung]) -> Rung:
     """The end of the L-curve's last flat leg, going no further than the first ``spent`` rung.
 
     Ground with features of two sizes has two flat legs, and stopping at the first would lose the
-    smaller features.
+    smaller features. Nor is it the corner while a pattern in the residuals is still falling fast.
     """
     useful = rungs[: next((i + 1 for i, rung in enumerate(rungs) if rung.spent), len(rungs))]
     slopes = [rung.slope for rung in useful]
     flat = max(i for i in range(len(useful)) if i == 0 or slopes[i] < slopes[i - 1])
-    return [rung for rung in useful[flat:] if rung.slope <= _CORNER * slopes[flat]][-1]
+    end = max(i for i in range(flat, len(useful)) if slopes[i] <= _CORNER * slopes[flat])
+    while (
+        end + 1 < len(useful)
+        and useful[end].likeness > _PATTERNED
+        and useful[end + 1].misfit < _STEEP_GAIN * useful[end].misfit
+    ):
+        end += 1
+    return useful[end]
 
 
 def _stiffest(problem: "CrossholeProblem") -> float:
@@ -199,17 +215,18 @@ def _rung(fit: Fit, evaluations: int) -> Rung:
     )
 
 
-def _notices(rule: str, alpha: float, rungs: list[Rung], by_errors: bool) -> list[Notice]:
+def _notices(ladder: _Ladder, rule: str, alpha: float, rungs: list[Rung]) -> list[Notice]:
+    by_errors = ladder.by_errors
     if rule == "budget":
         message = (
             f"The budget ran out before the smoothing was chosen, so alpha is {alpha:.3g} and the "
             "tomogram may be too smooth. Raise --budget, or give --alpha."
         )
         return [Notice("smoothing", message)]
-    if by_errors and rule == "l-curve":
+    if by_errors and rule == "l-curve" and corner(rungs).chi2 > ladder.chance:
         message = (
-            f"No smoothing fits the data to their errors (chi-squared stays above "
-            f"{min(rung.chi2 for rung in rungs):.3g}), so alpha is the L-curve's. The errors are "
+            f"No smoothing fits the data to their errors (chi-squared falls only to "
+            f"{rungs[-1].chi2:.3g}), so alpha is the L-curve's. The errors are "
             "too small, some picks or positions are wrong, or the cells are too large."
         )
         return [Notice("errors-not-reached", message)]

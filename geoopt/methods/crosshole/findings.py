@@ -54,7 +54,7 @@ def describe(problem: "CrossholeProblem", inversion: Inversion) -> None:
             "distance": float(np.linalg.norm(velocity - true)),
         }
     inversion.notices += [*problem.layout.notices, *_doubts(problem, covered)]
-    inversion.notices += _short_of_least_squares(inversion)
+    inversion.notices[:0] = _short_of_least_squares(inversion)  # it explains any poor fit
     inversion.add(checkerboard_test(problem, inversion))
 
 

@@ -45,7 +45,8 @@ def lay_out(sources: ArrayLike, receivers: ArrayLike, count: int) -> Layout:
     first, second = _positions("sources", sources, count), _positions("receivers", receivers, count)
     if first.shape != second.shape:
         raise InputError("Give both sources and receivers as (x, z), or both as (x, y, z).")
-    ends, notices = np.stack([first, second], axis=1), []
+    ends = np.stack([first, second], axis=1)
+    notices: list[Notice] = []
     lengths = np.linalg.norm(second - first, axis=1)
     if ends.shape[2] == 3 and np.ptp(ends[..., 1]) > 0:
         ends, notices = _project(ends)

@@ -140,7 +140,7 @@ class CrossholeProblem(InverseProblem):
         return rows if self.n_var == len(model) else rows[:, self.free]
 
     def local_start(self) -> Floats:
-        return np.clip(np.median(self.apparent), self.xl, self.xu)
+        return np.clip(np.full(self.n_var, np.median(self.apparent)), self.xl, self.xu)
 
     def starting_models(self, count: int, rng: np.random.Generator) -> Floats:
         """Smooth random fields about the uniform model, as varied as the apparent velocities."""

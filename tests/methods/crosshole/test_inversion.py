@@ -100,6 +100,17 @@ def test_errors_that_cannot_be_reached_are_reported_and_not_chased():
     assert error(found) < 8
 
 
+def test_errors_a_little_small_are_not_met_by_fitting_noise():
+    found = invert(problem(4e-4, ground={"velocity": 2000}, stated=0.9))
+    assert found.chi2 > 1 and codes(found) == []
+    assert error(found) < 1
+
+
+def test_errors_met_only_by_a_rough_tomogram_are_warned_of():
+    found = invert(problem(4e-4, ground={"velocity": 2000}, stated=0.45))
+    assert any("may be noise" in notice.message for notice in found.warnings)
+
+
 def test_a_robust_fit_shrugs_off_wrong_picks():
     errors = []
     for robust in (False, True):
