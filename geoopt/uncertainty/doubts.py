@@ -59,8 +59,8 @@ def misfit_doubts(fit: Fit, noise: Noise) -> Iterator[Notice]:
     if reasons:
         yield Notice(
             "poor-fit",
-            f"The model does not explain the data: {'; '.join(reasons)}. The ground is probably "
-            "more complex than this model, and may lie outside the intervals.",
+            f"The model does not explain the data: {'; '.join(reasons)}. Unless the search was cut "
+            "short, the ground is more complex than this model, and may lie outside the intervals.",
         )
     if matters and not missing and not problem.robust and problem.n_data >= 3 * problem.n_var:
         yield from _strays(residuals / (1.0 if problem.sigma is None else problem.sigma), problem)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from geoopt.methods.base import Method
 
 
+@cache
 def _library_versions() -> dict[str, str]:
     return {name: version(name) for name in ("numpy", "scipy", "pymoo", "numba", "disba")}
 
