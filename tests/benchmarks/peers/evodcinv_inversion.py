@@ -1,8 +1,10 @@
 """evodcinv's CPSO on one curve: for each seed, the seconds taken and every RMSE (m/s) in turn."""
 
+import io
 import json
 import sys
 import time
+from contextlib import redirect_stderr
 
 import numpy as np
 from evodcinv import Curve, EarthModel, Layer
@@ -32,7 +34,8 @@ def invert(seed, iterations):
         optimizer_args={"popsize": 50, "maxiter": iterations, "seed": seed, "workers": 1},
     )
     start = time.perf_counter()
-    misfits = model.invert([curve]).misfits
+    with redirect_stderr(io.StringIO()):  # its progress bar
+        misfits = model.invert([curve]).misfits
     return time.perf_counter() - start, (1000 * np.minimum(misfits, 1e9)).tolist()
 
 
