@@ -7,7 +7,9 @@ import time
 from contextlib import redirect_stderr
 
 import numpy as np
-from evodcinv import Curve, EarthModel, Layer
+
+with redirect_stderr(io.StringIO()):  # its progress bar keeps the stream it sees at import
+    from evodcinv import Curve, EarthModel, Layer
 
 request = json.load(sys.stdin)
 curve = Curve(
@@ -34,8 +36,7 @@ def invert(seed, iterations):
         optimizer_args={"popsize": 50, "maxiter": iterations, "seed": seed, "workers": 1},
     )
     start = time.perf_counter()
-    with redirect_stderr(io.StringIO()):  # its progress bar
-        misfits = model.invert([curve]).misfits
+    misfits = model.invert([curve]).misfits
     return time.perf_counter() - start, (1000 * np.minimum(misfits, 1e9)).tolist()
 
 
