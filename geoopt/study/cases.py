@@ -262,13 +262,20 @@ def _finish(block: CaseBlock, made: _Made) -> Case:
             include={"method", "note", "published", "appraise", "uncertainty", "samples"}
         ),
     )
-    numbers = {
-        name: hashlib.sha256(np.asarray(value, dtype=float).tobytes()).hexdigest()
-        for name, value in vars(problem).items()
-        if isinstance(value, np.ndarray) and value.dtype.kind == "f" and name[0] != "_"
-    }
-    key = digest(made.settings, made.truth, made.code, numbers)
+    key = digest(made.settings, made.truth, made.code, _numbers(problem))
     return Case(block, Subject(problem, made.truth, clean, scale.factor), plan, key)
+
+
+def _numbers(problem: Any) -> dict[str, str]:
+    """A hash of each number and array that the problem holds, wherever it came from."""
+    return {
+        name: hashlib.sha256(np.asarray(value).tobytes()).hexdigest()
+        for name, value in vars(problem).items()
+        if isinstance(value, np.ndarray | np.number | float | int)
+        and np.asarray(value).dtype.kind in "fiub"
+        and name[0] != "_"
+        and name != "evaluations"
+    }
 
 
 def _scale(made: _Made) -> tuple[Scale, Floats | None]:

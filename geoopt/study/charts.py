@@ -89,7 +89,7 @@ def _misfit_axis(case: CaseScores) -> tuple[str, str]:
 
 def convergence(case: CaseScores, lines: Styles) -> Chart:
     shown, (title, kind) = drawn(case), _misfit_axis(case)
-    made = _with_legend(_EVALUATIONS, title, len(shown), yaxis_type=kind)
+    made = _with_legend(_EVALUATIONS, title, len(shown), yaxis_type=kind, yaxis_nticks=6)
     for one in shown:
         label, bands = one.entry.label, _plotted(case, one.bands)
         known = np.isfinite(bands[2])
@@ -161,7 +161,9 @@ def distributions(case: CaseScores, lines: Styles) -> Iterator[Chart]:
 
 
 def _boxes(samples: Mapping[str, Floats], title: str, kind: str, lines: Styles) -> go.Figure:
-    made = _by_rows(title, list(samples), xaxis_type=kind)
+    pooled = np.concatenate(list(samples.values()))
+    narrow = pooled.max() < 10 * pooled.min()
+    made = _by_rows(title, list(samples), xaxis_type="linear" if narrow else kind, xaxis_nticks=6)
     for row, (label, values) in enumerate(samples.items()):
         five = np.quantile(values, [0, 0.25, 0.5, 0.75, 1])[:, None].tolist()
         box = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), five, strict=True))
@@ -183,7 +185,8 @@ def _boxes(samples: Mapping[str, Floats], title: str, kind: str, lines: Styles) 
 def _heat_map(
     frame: pd.DataFrame, texts: Any, x_title: str, y_title: str, **trace: Any
 ) -> go.Figure:
-    made = figure(x_title, y_title, height=190 + 26 * len(frame))
+    slanted = 5 * min(max(len(str(name)) for name in frame.columns), _LONGEST_LABEL)
+    made = figure(x_title, y_title, height=110 + slanted + 26 * len(frame))
     made.add_heatmap(
         z=frame.to_numpy(dtype=np.float32),
         text=texts,
@@ -211,6 +214,7 @@ def pairwise(case: CaseScores) -> Chart:
                 texts.loc[row, column] = f"{100 * value:.0f}{'*' * (p_holm < statistics.ALPHA)}"
     scale = {"colorscale": DIVERGING, "reversescale": False, "zmin": -0.2, "zmax": 1.2}
     made = _heat_map(effect, texts.to_numpy().tolist(), "Against", "Algorithm", **scale)
+    made.update_xaxes(tickangle=-45)
     caption = (
         "A12: the chance, in percent, that a run of the row ends lower than a run of the column. "
         "* is significant by Mann-Whitney's test with Holm's correction, at the 5 % level."
@@ -255,7 +259,6 @@ def rank_map(overall: Standings) -> Chart:
     ranks = overall.ranks.T.iloc[:30, :40]
     texts = ranks.map(lambda rank: f"{rank:g}").to_numpy().tolist()
     made = _heat_map(ranks, texts, "Case", "Algorithm").update_xaxes(tickangle=-40)
-    made.update_layout(height=made.layout.height + 40)
     caption = "Tied algorithms share the mean of their ranks."
     width = 160 + 30 * ranks.shape[1]
     return Chart("Rank on each case", made, caption, wide=width > 560, least_width=width)
@@ -267,9 +270,11 @@ def critical_difference(overall: Standings, lines: Styles) -> Chart:
     labels, ranks = list(means.index), means.to_numpy()
     groups = statistics.cliques(ranks, difference)
     made = _by_rows("Mean rank (1 is best)", [*labels, "Critical difference"])
-    for index, (first, last) in enumerate(groups):
+    top = max(len(overall.leaderboard), int(ranks[0] + difference) + 1)
+    gap = top / 30
+    for index, (first, last) in enumerate(groups, 1):
         made.add_scatter(
-            x=np.full(2, -0.6 - index) * len(labels) / 30 + 0.8,
+            x=[1 - gap * index] * 2,
             y=[first - 0.2, last + 0.2],
             mode="lines",
             line={"color": INK, "width": 4},
@@ -287,8 +292,11 @@ def critical_difference(overall: Standings, lines: Styles) -> Chart:
         marker={"size": 11, "color": [lines[label]["color"] for label in labels]},
         name="Mean rank",
     )
-    top = max(len(overall.leaderboard), int(ranks[0] + difference) + 1)
-    made.update_xaxes(tickvals=list(range(1, top + 1, 1 + top // 16)), zeroline=False)
+    made.update_xaxes(
+        range=[1 - gap * (len(groups) + 1), 1.15 * top],
+        tickvals=list(range(1, top + 1, 1 + top // 16)),
+        zeroline=False,
+    )
     caption = (
         "A black bar joins algorithms that Nemenyi's test cannot tell apart at the 5 % level: "
         f"their mean ranks lie within {difference:.2f}. Friedman's p is {overall.test.p_value:.2g}."

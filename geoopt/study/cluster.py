@@ -1,5 +1,6 @@
 """Running tasks on a Dask cluster. Each task carries its data and code, so no disk is shared."""
 
+import logging
 import pickle
 import threading
 from collections.abc import Iterable, Iterator
@@ -39,8 +40,14 @@ def connected(address: str) -> Iterator[Any]:
             f"No Dask scheduler answers at {address}; start one with `dask scheduler`, and give "
             "the address that it prints."
         ) from None
-    with client:
-        yield client
+    # Dask logs a traceback for a lost scheduler, which gets one line of ours.
+    logger = logging.getLogger("distributed.client")
+    before, logger.disabled = logger.disabled, True
+    try:
+        with client:
+            yield client
+    finally:
+        logger.disabled = before
 
 
 def run_on_cluster(tasks: Iterable[Task], client: Any, folder: Path) -> Outcomes:

@@ -78,7 +78,7 @@ def sections(
     lines = charts.styles(sorted(plan.labels, key=lambda label: label in in_grid))
     verdict, board = answer_blocks(cases, overall)
     about = [Text(" ".join(part.split())) for part in plan.description.split("\n\n") if part]
-    overview: list[Block] = []
+    overview: list[Block] = [tables.published_table(cases, grids=False)] if cases[1:] else []
     if overall.test is not None:
         overview += [charts.critical_difference(overall, lines), charts.rank_map(overall)]
         overview.append(charts.overall_ecdf(cases, ranked, lines))
@@ -107,7 +107,7 @@ def _case_summary(case: CaseScores, *, alone: bool) -> list[Block]:
     blocks: list[Block] = [Text(f"{about[0].upper()}{about[1:]} {plan.note}"), Notices(notices)]
     if not alone:  # or these have opened the page
         blocks += [Text(case_verdict(case)), tables.case_table(case)]
-    return [*blocks, tables.published_table(case)]
+    return [*blocks, tables.published_table([case])]
 
 
 def _case_evidence(case: CaseScores, lines: charts.Styles) -> list[Block]:

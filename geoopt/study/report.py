@@ -57,7 +57,18 @@ def write_report(
     write_files(store.folder, files)
     board = overall.leaderboard.rename_axis("algorithm")
     answer = pages.answer_blocks(cases, overall)
+    notices = notices + _case_notices(plan)
     return StudyResult(overall.verdict, board, summary, runs, notices, computed, answer)
+
+
+def _case_notices(plan: Plan) -> list[Notice]:
+    """Each warning about a case, and what was assumed of a real file, under its first case."""
+    first: dict[Notice, str] = {}
+    for case in plan.cases:
+        for notice in case.notices:
+            if notice.is_warning or "synthetic" not in case.settings:
+                first.setdefault(notice, case.name)
+    return [Notice(notice.code, f"[{name}] {notice.message}") for notice, name in first.items()]
 
 
 def _labelled(case: CaseScores, frame: pd.DataFrame) -> pd.DataFrame:

@@ -72,8 +72,8 @@ def score_case(case: CasePlan, store: Store) -> CaseScores | None:
     for entry, runs in stored:
         traces = runs.pop("trace")
         hits = np.array([statistics.first_hits(trace, ladder) for trace in traces])
-        # Dense at both ends, so that the curves are smooth on a linear and on a log axis.
-        steps = np.unique(np.ceil(entry.budget * np.linspace(0.01, 1, _CURVE_POINTS) ** 2.5))
+        # Densest at the start, where the curves fall fastest.
+        steps = np.unique(np.ceil(entry.budget * np.linspace(0.07, 1, _CURVE_POINTS) ** 2))
         curves = [statistics.best_so_far(trace, steps) for trace in traces]
         one = scored[entry.label] = Scored(
             entry,

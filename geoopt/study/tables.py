@@ -1,7 +1,7 @@
 """The report's tables, each of which downloads as CSV and as LaTeX."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,7 @@ def table(title: str, frame: pd.DataFrame, caption: str = "", *, digits: int = 4
     """``frame`` without its empty columns. The CSV keeps every digit."""
     frame = frame.dropna(axis=1, how="all")
     shown = frame.astype(object).map(lambda value: _cell(value, digits))
-    stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:60]
+    stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:38].rstrip("-")
     files = {f"{stem}.csv": csv_text(frame), f"{stem}.tex": latex_text(shown)}
     return Table(title, shown, caption, downloads=files)
 
@@ -58,7 +58,9 @@ def _cell(value: Any, digits: int) -> str:
         return "" if value is None else str(value)
     if not np.isfinite(value):
         return "" if np.isnan(value) else "∞"
-    return f"{value:.0f}" if value.is_integer() and abs(value) < 1e9 else rounded(value, digits)
+    # A count, a rank or a published figure gets no digits that it does not have.
+    exact = value in (float(f"{value:.{digits}g}"), round(value, 2) if abs(value) < 1e9 else None)
+    return f"{value:.12g}" if exact else rounded(value, digits)
 
 
 def with_unit(name: str, unit: str) -> str:
@@ -114,9 +116,9 @@ def pairs_downloads(case: CaseScores) -> Table:
     return Table(made.title, pd.DataFrame(), "Every pair's test:", downloads=made.downloads)
 
 
-def _published_error(plan: CasePlan, figures: Mapping[str, float]) -> float:
-    errors = [error for name, error in _errors(plan, figures).items() if plan.axes[name].bounds]
-    return figures.get("model_error", float(np.mean(errors)) if errors else np.nan)
+def _published_errors(plan: CasePlan, figures: Mapping[str, float]) -> dict[str, float]:
+    """None for a stand-in, whose truth is no truth about the field."""
+    return {} if plan.origin == STAND_IN else _errors(plan, figures)
 
 
 def _errors(plan: CasePlan, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -127,30 +129,42 @@ def _errors(plan: CasePlan, values: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def published_table(case: CaseScores) -> Table:
+def published_table(cases: Sequence[CaseScores], *, grids: bool = True) -> Table:
     """Each published score beside ours for the algorithm of the same label."""
-    plan, rows = case.plan, []
-    unit = plan.scale.rmse_unit
+    rows = [
+        row
+        for case in cases
+        for one in case.scored.values()
+        if one.entry.label in case.plan.published
+        and len(one.good)
+        and (grids or not one.entry.cell)
+        for row in _published_rows(case.plan, one)
+    ]
+    columns = ["Case", "Algorithm", "Figure", "Published", "Published mean"]
+    frame = pd.DataFrame(rows, columns=[*columns, "Our best run", "Our median", "Our mean"])
+    caption = "The best run is the one with the lowest misfit." if rows else ""
+    if rows and any(case.plan.origin == STAND_IN for case in cases):
+        caption += " Figures on a synthetic stand-in test nothing about the field data."
+    if len(cases) > 1:
+        return table("Published and ours", frame, caption, digits=3)
+    title = f"Published and ours: {cases[0].plan.name}"
+    return table(title, frame.drop(columns="Case"), caption, digits=3)
+
+
+def _published_rows(plan: CasePlan, one: Scored) -> Iterator[list[Any]]:
+    figures, unit = plan.published[one.entry.label], plan.scale.rmse_unit
+    errors = [e for name, e in _published_errors(plan, figures).items() if plan.axes[name].bounds]
+    figures = ({"model_error": float(np.mean(errors))} if errors else {}) | figures
     titles = {
         "rmse": with_unit("RMSE", unit),
-        "mean_rmse": with_unit("Mean RMSE", unit),
         "clean_rmse": with_unit("RMSE to the noise-free data", unit),
         "model_error": "Model error (%)",
     }
-    for label, figures in plan.published.items():
-        if label not in case.scored or not len(good := case.scored[label].good):
-            continue
-        scores = figures | {"model_error": _published_error(plan, figures)}
-        for key, title in titles.items():
-            if np.isfinite(scores.get(key, np.nan)):
-                ours, best = good[key.removeprefix("mean_")], case.scored[label].best
-                mine = [np.nan, np.nan] if key == "mean_rmse" else [best[key], ours.median()]
-                rows.append([label, title, scores[key], *mine, ours.mean()])
-    columns = ["Algorithm", "Figure", "Published", "Our best run", "Our median", "Our mean"]
-    caption = "The best run is the one with the lowest misfit." if rows else ""
-    if rows and plan.origin == STAND_IN:
-        caption += " Ours are on a synthetic stand-in, and test nothing about the field data."
-    return table(f"Published and ours: {plan.name}", pd.DataFrame(rows, columns=columns), caption)
+    for key, title in titles.items():
+        theirs = [figures.get(name, np.nan) for name in (key, f"mean_{key}")]
+        if np.isfinite(theirs).any():
+            ours = [one.best[key], one.good[key].median(), one.good[key].mean()]
+            yield [plan.name, one.entry.label, title, *theirs, *ours]
 
 
 def featured(case: CaseScores) -> list[Scored]:
@@ -197,7 +211,9 @@ def models_table(case: CaseScores) -> Table:
 
 def errors_table(case: CaseScores) -> Table:
     plan = case.plan
-    rows = {f"Published: {label}": _errors(plan, one) for label, one in plan.published.items()}
+    rows = {
+        f"Published: {label}": _published_errors(plan, one) for label, one in plan.published.items()
+    }
     for one in featured(case):
         errors = _errors(plan, pd.DataFrame(one.good["named"].tolist()))
         rows[f"Median: {one.entry.label}"] = {name: e.median() for name, e in errors.items()}

@@ -69,17 +69,19 @@ class Outcome:
 
 def perform(task: Task) -> Outcome:
     """Run ``task``. Whatever the problem or the algorithm raises becomes a failed outcome."""
-    sizes: list[int] = []
-    started = time.perf_counter()
+    failed, started = Outcome(), time.perf_counter()
+
+    def count(models: int) -> None:
+        failed.evaluations += models
+
     try:
         problem = copy.deepcopy(task.subject.problem)  # no run may see another's caches
-        fit = search(
-            problem, task.algorithm, budget=task.budget, seed=task.seed, on_progress=sizes.append
-        )
+        fit = search(problem, task.algorithm, budget=task.budget, seed=task.seed, on_progress=count)
         seconds = time.perf_counter() - started
         outcome = _scored(fit, task.subject)
     except (Exception, SystemExit) as error:
-        return Outcome(sum(sizes), time.perf_counter() - started, described(error))
+        failed.seconds, failed.error = time.perf_counter() - started, described(error)
+        return failed
     outcome.seconds = seconds
     return outcome
 
