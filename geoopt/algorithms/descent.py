@@ -52,6 +52,18 @@ class Descents:
         stuck = (self._failures >= _MOST_FAILURES) | (self.misfit == 0)
         return self.running & (stuck | (self.gains.max(axis=1) < tolerance))
 
+    def unfinished(self, slot: int) -> Floats | None:
+        """If the run ended with its slope still pointing downhill, a covariance to search with.
+
+        That happens on a kink, such as where a pick changes from one branch to the next.
+        """
+        point, jacobian, residuals = self.points[slot], self._jacobian[slot], self._residuals[slot]
+        gradient = jacobian @ residuals * (np.abs(point - 0.5) < 0.5 - 1e-9)
+        variance = self.misfit[slot] ** 2
+        covariance = np.linalg.inv(jacobian @ jacobian.T / variance + 100 * np.eye(len(point)))
+        promise = gradient @ covariance @ gradient / variance**2  # the fall in chi-squared
+        return min(promise, 1.0) / len(point) * covariance if promise > 1e-3 else None
+
     def propose(self) -> Floats:
         if self._stage == "linearise" and not (self.running & self._moved).any():
             self._stage = "step"

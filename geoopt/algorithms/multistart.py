@@ -5,6 +5,7 @@ import numpy as np
 from geoopt.algorithms.base import ArrayAlgorithm
 from geoopt.algorithms.descent import Descents
 from geoopt.algorithms.levenberg_marquardt import require_residuals, with_residuals
+from geoopt.algorithms.polish import Polish
 from geoopt.core.arrays import Floats
 from geoopt.core.search import Batch
 from geoopt.core.selection import noise_floor
@@ -24,7 +25,7 @@ class Multistart(ArrayAlgorithm):
     """Sample the box, then race least squares from distinct good starts and around good minima.
 
     It stops at an exact fit, or once several runs agree on the best and many more have failed to
-    beat it.
+    beat it. A best run that stalled short of its minimum is then finished without derivatives.
     """
 
     def _begin(self) -> None:
@@ -42,8 +43,12 @@ class Multistart(ArrayAlgorithm):
         self._ended: list[tuple[float, Floats]] = []
         self._leader, self._agreeing, self._unbeaten, self._launched = np.inf, 0, 0, 0
         self._sampling = True
+        self._polish: Polish | None = None
+        self._finishing = False
 
     def _propose(self) -> Floats:
+        if self._finishing and self._polish:
+            return self.problem.scaling.from_unit(self._polish.propose(self.random_state))
         if not self._sampling:
             return self.runs.propose()
         problem, rng, count = self.problem, self.random_state, self._sample_size
@@ -57,6 +62,10 @@ class Multistart(ArrayAlgorithm):
         return self._sample
 
     def _accept(self, batch: Batch) -> bool:
+        if self._finishing and self._polish:
+            self._polish.accept(batch.misfit)
+            self.done = self._polish.done
+            return True
         if self._sampling:
             ranked = self._sample[batch.misfit.argsort(kind="stable")]
             self._starts = self._distinct(ranked, max(len(self.runs.running), len(ranked) // 8))
@@ -67,7 +76,10 @@ class Multistart(ArrayAlgorithm):
             self._retire()
         else:
             return False
-        if not self.done:
+        if self._polish and self._leader <= self.record.misfit * (1 + _AGREEMENT):
+            needed = min(self._polish.most_evaluations, self.limits.evaluations / 5)
+            self._finishing, self.done = self.done or self.remaining < needed, False
+        if not (self.done or self._finishing):
             self._refill()
         return True
 
@@ -92,7 +104,10 @@ class Multistart(ArrayAlgorithm):
             runs.settled(_TOLERANCE) | runs.running & (hopeless | repeating | spent)
         )
         runs.running[ended] = False
-        for misfit, model in zip(runs.misfit[ended], runs.models(ended), strict=True):
+        for slot, misfit, model in zip(ended, runs.misfit[ended], runs.models(ended), strict=True):
+            if misfit < self._leader:
+                spread = runs.unfinished(slot) if misfit > self._floor else None
+                self._polish = None if spread is None else Polish(runs.points[slot].copy(), spread)
             self._ended.append((float(misfit), model))
             self._unbeaten += 1
             if misfit * (1 + _AGREEMENT) + self._floor < self._leader:

@@ -45,8 +45,8 @@ class InverseProblem(Problem):
     layers: int | None = None
     #: True for a smoothed field of cells, which are judged together and not one by one.
     is_field = False
-    #: How many free parameters a prior settles, and not the data.
-    held_by_prior = 0
+    #: Free parameters that a prior settles, and not the data. ``describe`` speaks for them.
+    held_by_prior: tuple[str, ...] = ()
     #: True when ``jacobian`` is written.
     has_jacobian = False
 

@@ -35,7 +35,7 @@ def information(fit: Fit) -> float:
     the small-sample factor of McQuarrie (1999), since field curves have few points.
     """
     problem = fit.problem
-    n, k = problem.n_data, problem.n_var - problem.held_by_prior
+    n, k = problem.n_data, problem.n_var - len(problem.held_by_prior)
     variance = fit.misfit**2 + noise_floor(problem) ** 2
     if problem.sigma is None:
         deviance = n * np.log(variance)

@@ -20,7 +20,8 @@ _STRAY = 6.0
 
 def at_bounds(problem: InverseProblem, x: Floats) -> Iterator[Notice]:
     point = problem.scaling.to_unit(x)
-    pinned = np.flatnonzero(np.abs(point - 0.5) > 0.5 - _AT_BOUND)
+    own = ~np.isin(problem.names, problem.held_by_prior)
+    pinned = np.flatnonzero(own & (np.abs(point - 0.5) > 0.5 - _AT_BOUND))
     if not len(pinned):
         return
     if problem.is_field:
@@ -96,6 +97,7 @@ def unresolved(
         for i, parameter in enumerate(problem.parameters[index] for index in problem.free)
         if (share[i] > _WIDE_SHARE or (parameter.log and high[i] > _WIDE_RATIO * low[i]))
         and not any(i in group for group in groups)
+        and parameter.name not in problem.held_by_prior
     ]
     if wide:
         message = f"Poorly determined by the data: {listed(wide)}. Use the range, not the value."

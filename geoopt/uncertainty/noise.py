@@ -56,7 +56,7 @@ def judge_noise(fit: Fit) -> Noise:
     residuals = with_penalties[: problem.n_data]
     # A smoothed field spends far fewer degrees of freedom than it has cells.
     freedom = max(
-        problem.n_data - (0 if problem.is_field else problem.n_var - problem.held_by_prior), 1
+        problem.n_data - (0 if problem.is_field else problem.n_var - len(problem.held_by_prior)), 1
     )
     squares, floor = float(residuals @ residuals), noise_floor(problem)
     estimated = problem.sigma is None

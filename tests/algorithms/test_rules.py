@@ -204,6 +204,17 @@ def test_bounded_least_squares_agrees_with_scipy():
     np.testing.assert_allclose(search(problem, "lm", budget=2000, seed=0).x, expected, atol=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_auto_follows_a_kink_to_its_minimum(seed):
+    def ridge(x):
+        return [1 + 3 * abs(x[0] - x[1]), x[0] + 2 * x[1] - 1]
+
+    problem = geoopt.FunctionProblem(ridge, [0, 0], {"a": (-2, 5), "b": (-3, 2)})
+    assert search(problem, "auto", budget=6000, seed=seed).misfit == pytest.approx(
+        0.5**0.5, rel=1e-6
+    )
+
+
 def test_the_swarm_update_is_the_textbook_one():
     swarm = midway(get_algorithm("pso", pop_size=N, w=0.8, c1=2, c2=2, speed_cap=0.01), 3, 1)[0]
     inner = swarm.inner

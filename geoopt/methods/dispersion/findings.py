@@ -135,7 +135,7 @@ def _vp_doubts(inversion: Inversion, layering: Layering) -> Iterator[Notice]:
     estimates = {p.name: inversion.parameters[p.name] for p in layering.parameters[layering.vp]}
     poisson = [inversion.derived[f"poisson{n + 1}"].value for n in layering.unknown_vp]
     if np.isclose(poisson, poisson_ratio(layering.ratios[:, None], 1.0), atol=1e-3).any():
-        message = "A Vp at its bound is held by the limits on Poisson's ratio (--poisson-limits)."
+        message = "A layer's Vp is at the limit set by Poisson's ratio; --poisson-limits moves it."
         yield Notice("note", message)
     wide = [name for name, e in estimates.items() if e.low and e.high and e.high > _WIDE_VP * e.low]
     if wide and layering.unknown_vp:

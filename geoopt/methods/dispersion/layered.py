@@ -69,7 +69,7 @@ class LayeredProblem(InverseProblem):
         self.default_budget = 1000 * (self.n_var + 2)
         # The cost of a model grows with the curve's length, and sampling should stay quick.
         self.sampling_budget = int(np.clip(12e6 / len(self.curve.velocity), 50_000, 300_000))
-        self.held_by_prior = len(self.layering.unknown_vp)
+        self.held_by_prior = tuple(f"vp{layer + 1}" for layer in self.layering.unknown_vp)
         self.scaling = RatioScaling(self.parameters, self.layering.unknown_vp, self.layering.ratios)
 
     def _counts(self) -> range:
