@@ -252,11 +252,16 @@ def one_of(name: str, value: Any, *allowed: Any) -> Any:
 
 
 def first_models(algorithm: ArrayAlgorithm, count: int) -> Floats | None:
-    """The problem's own first population, led by the start if any; None if there is neither."""
-    problem, rng = algorithm.problem, algorithm.random_state
+    return first_population(algorithm.problem, algorithm.start, algorithm.random_state, count)
+
+
+def first_population(
+    problem: Problem, start: Floats | None, rng: np.random.Generator, count: int
+) -> Floats | None:
+    """The problem's own first population, led by ``start`` if any; None if there is neither."""
     models = problem.starting_models(count, rng) if isinstance(problem, InverseProblem) else None
-    if algorithm.start is not None:
+    if start is not None:
         if models is None:
             models = rng.uniform(problem.xl, problem.xu, (count, problem.n_var))
-        models[0] = algorithm.start
+        models[0] = start
     return models

@@ -3,13 +3,15 @@
 import copy
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
-from geoopt.algorithms.base import ArrayAlgorithm
+from geoopt.algorithms.base import ArrayAlgorithm, first_population
+from geoopt.algorithms.foreign import seeded, start_from
 from geoopt.algorithms.objective import NO_VALUE, check_problem, repaired, to_batch
 from geoopt.algorithms.registry import get_algorithm
 from geoopt.core import limits
@@ -31,7 +33,7 @@ def search(
 ) -> Fit:
     """Run a copy of ``algorithm`` for at most ``budget`` evaluations, and return the best seen.
 
-    ``start`` replaces the algorithm's own ``x0``, where it takes one. ``on_progress`` hears the
+    ``start`` is a model to begin from. ``on_progress`` hears the
     size of each evaluated batch.
     """
     budget = limits.check_count("The budget", budget, limits.BUDGET)
@@ -55,7 +57,9 @@ def search(
         check_problem(problem, type(run).__name__)
         metered = _Metered(problem, budget, observe)
         record, minima = metered.record, []
-        with suppress(_BudgetSpent):
+        rng = np.random.default_rng([seed, 1])
+        start_from(run, partial(first_population, problem, start, rng))
+        with suppress(_BudgetSpent), seeded(rng):
             run.setup(metered, termination=("n_eval", budget), seed=seed).run()
     if record.x is None or record.misfit >= NO_VALUE:
         raise InputError("No model that was tried gave a value; check the problem and its bounds.")

@@ -12,7 +12,7 @@ from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Batch
 
 # Feasible models rank first, then infeasible ones by violation, then those with no value.
-_INFEASIBLE = 1e110
+INFEASIBLE = 1e110
 NO_VALUE = 1e150
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 
@@ -45,7 +45,7 @@ def to_batch(out: dict[str, Any]) -> Batch:
     violation = np.maximum(out["G"], 0).sum(axis=1)
     violation += np.maximum(np.abs(out["H"]) - _EQUALITY_TOLERANCE, 0).sum(axis=1)
     usable = (misfit < NO_VALUE) & np.isfinite(violation)
-    misfit = np.where(violation > 0, _INFEASIBLE * (1 + violation), misfit)
+    misfit = np.where(violation > 0, INFEASIBLE * (1 + violation), misfit)
     outputs = np.hstack([out["F"], out["G"], out["H"]])
     return Batch(np.where(usable, misfit, NO_VALUE), None, outputs)
 

@@ -1,6 +1,7 @@
 """Algorithms by name."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from pymoo.core.algorithm import Algorithm
@@ -57,7 +58,7 @@ def _find(name: str) -> tuple[type, tuple[str, ...]]:
     prefix, colon, member = name.partition(":")
     arguments: tuple[str, ...] = ()
     if colon and prefix not in ALGORITHMS.targets():
-        made = load_object(name)
+        made = load_object(name, Path.cwd())
     else:
         made = ALGORITHMS.load(prefix.lower() if prefix.lower() in ALGORITHMS.built_in else prefix)
         if bool(colon) != getattr(made, "family", False):

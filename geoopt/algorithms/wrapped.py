@@ -2,17 +2,18 @@
 
 import copy
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
-from pymoo.core.initialization import Initialization
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 
 from geoopt.algorithms.base import ArrayAlgorithm, first_models, number
+from geoopt.algorithms.foreign import start_from
 from geoopt.core import limits
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
@@ -37,10 +38,7 @@ class Wrapped(ArrayAlgorithm):
 
     def _begin(self) -> None:
         self.inner = self._make()
-        size = getattr(self.inner, "pop_size", None) or getattr(self.inner, "n_sample_points", None)
-        models = first_models(self, size) if size else None
-        if models is not None:
-            self.inner.initialization = Initialization(models)
+        start_from(self.inner, partial(first_models, self))
         box = _Box(n_var=self.problem.n_var, xl=self.problem.xl, xu=self.problem.xu)
         seed = int(self.random_state.integers(1, 2**31))
         self.inner.setup(box, termination=NoTermination(), seed=seed)

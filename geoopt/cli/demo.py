@@ -32,9 +32,14 @@ def demo(
         result.save(folder)
         answer = method.headline(result.inversions[0])
         print(f"{method.title} (synthetic data). {answer}")
-        made = "; ".join(f"{name} {value}" for name, value in truth.items())
+        made = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in truth.items())
         link = Text("Open the report", link=f"{method.name}/report.html")
-        sections.append(Section(method.title, [Text(answer), Text(f"Made from: {made}."), link]))
+        sections.append(
+            Section(
+                method.title,
+                [Text(answer), Text(f"The truth: geoopt forward {method.name} {made}"), link],
+            )
+        )
     page = render_page("geoopt demo", "Each method on synthetic data", sections)
     write_files(out, {"index.html": page})
     print(f"Open {out / 'index.html'}")

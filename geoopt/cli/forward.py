@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geoopt.cli.flags import Signature, flags_of, given, option, per_method
-from geoopt.core.errors import InputError
+from geoopt.core.errors import InputError, Notice
 
 if TYPE_CHECKING:
     from geoopt.methods.base import Method
@@ -22,19 +22,27 @@ def _build(method: "Method") -> tuple[Callable[..., None], Signature]:
     ]
 
     def command(out: Path | None, seed: int, **values: Any) -> None:
+        from geoopt.cli.output import show_notices
         from geoopt.tables.write import write_files
-        from geoopt.workflow.synthetic import synthetic_files
+        from geoopt.workflow.synthetic import MARK, synthetic_files
 
         if seed < 0:
             raise InputError(f"seed cannot be {seed}: give a whole number from 0 up.")
-        texts = synthetic_files(method, given(values), seed)
+        notices: list[Notice] = []
+        texts = synthetic_files(method, given(values), seed, notices)
+        show_notices(notices)
         if out is None:
             print(*texts.values(), end="")
             return
-        if several:
-            write_files(out, {f"{name}.csv": text for name, text in texts.items()})
-        else:
-            write_files(out.parent, {out.name: texts[method.inputs[0]]})
+        folder = out if several else out.parent
+        files = {f"{name}.csv" if several else out.name: text for name, text in texts.items()}
+        for path in filter(Path.is_file, (folder / name for name in files)):
+            with path.open("rb") as file:
+                if not MARK.encode().startswith(file.read(len(MARK))):
+                    raise InputError(
+                        f"{path} exists and is not synthetic data; choose another --out."
+                    )
+        write_files(folder, files)
         print(f"Synthetic data: {out}", file=sys.stderr)
 
     return command, parameters

@@ -66,7 +66,8 @@ def _invert(method: "Method", values: dict[str, Any]) -> None:
         name: _numbers("--fix", name, text, "VALUE")[0] for name, text in fixed.items()
     }
     for file in files.values():
-        if file.resolve() in [(out / name).resolve() for name in _SAVED_TABLES]:
+        saved = [out / name for name in _SAVED_TABLES if (out / name).exists()]
+        if file.exists() and any(map(file.samefile, saved)):
             raise InputError(f"The results would overwrite {file}; choose another --out.")
     check_writable(out)
     with progress_bar() as progress:

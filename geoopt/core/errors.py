@@ -1,7 +1,7 @@
 """How geoopt tells the user about trouble: one error type, and notices that do not stop work."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from difflib import get_close_matches
 
 
@@ -20,6 +20,13 @@ class Notice:
     def is_warning(self) -> bool:
         """False for ``assumed`` and ``note``, which record a choice and cast no doubt."""
         return self.code not in ("assumed", "note")
+
+
+def notices_to_json(notices: Iterable[Notice]) -> dict[str, list[dict[str, str]]]:
+    stored: dict[str, list[dict[str, str]]] = {"warnings": [], "notes": []}
+    for notice in notices:
+        stored["warnings" if notice.is_warning else "notes"].append(asdict(notice))
+    return stored
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:

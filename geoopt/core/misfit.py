@@ -6,7 +6,7 @@ import numpy as np
 
 from geoopt.core.arrays import Floats, Indices
 
-_STUDENT_FREEDOM = 3.0
+_KNEE = 3.0  # as a likelihood, Student's t with two degrees of freedom
 MAD_TO_DEVIATION = 1.4826
 
 
@@ -17,7 +17,7 @@ def root_mean_square(residuals: Floats) -> Floats:
 
 def soften(residuals: Floats, scale: float) -> Floats:
     """Residuals whose squares are Student's t loss: unchanged when small, damped past ``scale``."""
-    knee = _STUDENT_FREEDOM * scale**2
+    knee = _KNEE * scale**2
     return np.sign(residuals) * np.sqrt(knee * np.log1p(residuals**2 / knee))
 
 

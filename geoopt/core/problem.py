@@ -47,6 +47,8 @@ class InverseProblem(Problem):
     is_field = False
     #: Free parameters that a prior settles, and not the data. ``describe`` speaks for them.
     held_by_prior: tuple[str, ...] = ()
+    #: The parameters and derived values that answer the user's question in any rival model too.
+    key_values: tuple[str, ...] = ()
     #: True when ``jacobian`` is written.
     has_jacobian = False
 
@@ -83,6 +85,11 @@ class InverseProblem(Problem):
     def names(self) -> list[str]:
         """The free parameters, in the order of ``X``'s columns."""
         return [self.parameters[index].name for index in self.free]
+
+    @property
+    def n_residuals(self) -> int:
+        """The data, and any penalties after them."""
+        return self.weigh(self.models(self.xl), self.observed[None]).shape[1]
 
     def models(self, X: ArrayLike) -> Floats:
         """All parameters, (models, len(parameters)): fixed values filled in, and repaired."""

@@ -67,6 +67,11 @@ class Inversion(Findings):
     def warnings(self) -> list[Notice]:
         return [notice for notice in self.notices if notice.is_warning]
 
+    @property
+    def best_model(self) -> np.ndarray:
+        """The parameters' values, as a population of one: (1, parameters)."""
+        return np.array([[estimate.value for estimate in self.parameters.values()]])
+
     def columns(self, array: str, names: list[str]) -> np.ndarray:
         """The named parameters' columns of ``samples``, ``tried`` or ``trace``; empty if absent."""
         position = {name: index for index, name in enumerate(self.parameters)}

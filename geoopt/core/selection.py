@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 
 from geoopt.core.arrays import Floats, rms
-from geoopt.core.errors import InputError, Notice
+from geoopt.core.errors import InputError
 from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Fit, Searcher
-
-#: A rival this close in BIC is not ruled out (Kass & Raftery 1995).
-_CLOSE = 2.0
 
 
 def signal(problem: InverseProblem) -> float:
@@ -36,7 +33,7 @@ def information(fit: Fit) -> float:
     """
     problem = fit.problem
     n, k = problem.n_data, problem.n_var - len(problem.held_by_prior)
-    variance = fit.misfit**2 + noise_floor(problem) ** 2
+    variance = fit.misfit**2 * problem.n_residuals / n + noise_floor(problem) ** 2
     if problem.sigma is None:
         deviance = n * np.log(variance)
     else:
@@ -75,13 +72,15 @@ def choose(
             "parameters": fits[name].problem.n_var,
             "rmse": fits[name].problem.rmse(fits[name].predicted),
             "delta_bic": scores[name] - scores[winner],
+            "answer": _answer(fits[name]),
         }
         for name in ranking
     ]
-    if close := [name for name in ranking[1:] if scores[name] - scores[winner] < _CLOSE]:
-        message = (
-            f"The data support {' or '.join(close)} about as well as {winner}. The intervals "
-            f"hold only if {winner} is right, so compare the alternatives."
-        )
-        best.notices.append(Notice("ambiguous-model", message))
     return best
+
+
+def _answer(fit: Fit) -> dict[str, float]:
+    problem, model = fit.problem, fit.problem.models(fit.x)
+    values = {one.name: value for one, value in zip(problem.parameters, model[0], strict=True)}
+    values |= {name: value[0] for name, (value, _) in problem.derived(model).items()}
+    return {name: float(values[name]) for name in problem.key_values if name in values}

@@ -22,7 +22,9 @@ def estimate_cells(estimate: Estimate) -> tuple[str, str]:
         return f"{value:g}", "fixed"
     if low is None or high is None or not high > low or not value:
         return rounded(value), "" if low is None else f"{rounded(low)} to {rounded(high)}"
-    digits = min(max(math.ceil(math.log10(abs(value) / (high - low))) + 2, 3), 6)
+    digits = min(
+        max(math.ceil(math.log10(abs(value) / (high - low))) + 2, 3), 9 if abs(value) > 1e4 else 6
+    )
     return rounded(value, digits), f"{rounded(low, digits)} to {rounded(high, digits)}"
 
 

@@ -4,8 +4,9 @@ import json
 import math
 import os
 import shutil
-import tempfile
-from collections.abc import Iterable, Mapping
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,7 @@ def check_writable(folder: Path) -> None:
         existing = next(path for path in [folder, *folder.absolute().parents] if path.exists())
         if not existing.is_dir():
             raise InputError(f"{existing} is a file, not a folder; choose another --out.")
-        with tempfile.TemporaryFile(dir=existing):
+        with _scratch(existing):
             free = shutil.disk_usage(existing).free
     except OSError as error:
         raise _unwritable(folder, error) from None
@@ -68,25 +69,37 @@ def write_files(
     """Put ``files`` in ``folder`` and drop those named in ``remove``; on failure, do neither."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".saving-") as staging:
+        with _scratch(folder) as staging:
             for name, content in files.items():
                 if (folder / name).is_dir():
                     raise InputError(
                         f"{folder / name} is a folder; move it or choose another --out."
                     )
-                with (Path(staging) / name).open("wb") as file:
+                with (staging / name).open("wb") as file:
                     file.write(
                         content.encode(errors="replace") if isinstance(content, str) else content
                     )
                     file.flush()
                     os.fsync(file.fileno())
-            _swap(folder, Path(staging), list(files), remove)
+            _swap(folder, staging, list(files), remove)
     except OSError as error:
         raise _unwritable(folder, error) from None
 
 
+@contextmanager
+def _scratch(parent: Path) -> Iterator[Path]:
+    """Not tempfile's: on Windows, its folders make files private, and it retries when denied."""
+    folder = parent / f".saving-{uuid.uuid4().hex}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 def _swap(folder: Path, staging: Path, names: list[str], remove: Iterable[str]) -> None:
-    earlier = Path(tempfile.mkdtemp(dir=staging))
+    earlier = staging / ".earlier"
+    earlier.mkdir()
     moves = [(folder / name, earlier / name) for name in dict.fromkeys([*names, *remove])]
     moves = [move for move in moves if move[0].is_file()]
     moves += [(staging / name, folder / name) for name in names]

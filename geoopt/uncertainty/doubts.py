@@ -8,36 +8,79 @@ from geoopt.core.arrays import Floats, rms
 from geoopt.core.errors import Notice, listed
 from geoopt.core.misfit import MAD_TO_DEVIATION
 from geoopt.core.problem import InverseProblem
+from geoopt.core.results import Inversion
 from geoopt.core.search import Fit
 from geoopt.core.selection import signal
 from geoopt.uncertainty.noise import NEGLIGIBLE, Noise
 
 _AT_BOUND = 1e-3
+#: An interval that ends within this share of its width from a bound is cut off by it.
+_CUT_OFF = 0.08
+#: Differences in BIC: a tie (Kass & Raftery 1995), and a rival still 2.5 % as probable.
+_TIE, _PLAUSIBLE = 2.0, 7.4
 #: An interval is of little use past this share of the bounds, or this ratio of its ends.
 _WIDE_SHARE, _WIDE_RATIO = 0.6, 3.0
 _STRAY = 6.0
 
 
-def at_bounds(problem: InverseProblem, x: Floats) -> Iterator[Notice]:
+def at_bounds(problem: InverseProblem, x: Floats, inversion: Inversion) -> Iterator[Notice]:
+    """Parameters that sit on a bound, or whose interval a bound cuts off."""
     point = problem.scaling.to_unit(x)
+    low, high = (problem.scaling.to_unit(ends) for ends in _intervals(problem, inversion))
+    near = np.minimum(_AT_BOUND, 1e-9 + _CUT_OFF * (high - low))
+    near = np.where(np.isnan(near), _AT_BOUND, near)
     own = ~np.isin(problem.names, problem.held_by_prior)
-    pinned = np.flatnonzero(own & (np.abs(point - 0.5) > 0.5 - _AT_BOUND))
-    if not len(pinned):
-        return
+    pinned = own & (np.minimum(point, 1 - point) <= near)
+    advice = "Widen it with --bound if the ground allows, or fit a simpler model."
     if problem.is_field:
-        subject = f"{len(pinned)} of {problem.n_var} cells are at a bound"
-    else:
-        subject = listed(
-            f"{problem.names[i]} is at its {'upper' if point[i] > 0.5 else 'lower'} bound "
-            f"({x[i]:.4g} {problem.parameters[problem.free[i]].unit}".rstrip()
-            + ")"
-            for i in pinned
+        if pinned.any():
+            yield Notice(
+                "at-bound", f"{pinned.sum()} of {problem.n_var} cells are at a bound. {advice}"
+            )
+        return
+
+    def bound(i: int, upper: bool) -> str:
+        one = problem.parameters[problem.free[i]]
+        side, value = ("upper", one.high) if upper else ("lower", one.low)
+        return f"its {side} bound ({value:.4g} {one.unit}".rstrip() + ")"
+
+    said = [f"{problem.names[i]} is at {bound(i, point[i] > 0.5)}" for i in np.flatnonzero(pinned)]
+    # An interval that fills the box is reported as unresolved instead.
+    cut = own & ~pinned & (np.minimum(low, 1 - high) < _CUT_OFF * (high - low))
+    said += [
+        f"the interval of {problem.names[i]} runs into {bound(i, 1 - high[i] < low[i])}"
+        for i in np.flatnonzero(cut & (high - low <= _WIDE_SHARE))
+    ]
+    if said:
+        subject = listed(said).replace("the", "The", not pinned.any())
+        yield Notice("at-bound", f"{subject}, so the bound may be what sets it. {advice}")
+
+
+def _intervals(problem: InverseProblem, inversion: Inversion) -> Floats:
+    """Low and high of the free parameters; NaN where there are no intervals."""
+    estimates = [inversion.parameters[name] for name in problem.names]
+    return np.array([(one.low, one.high) for one in estimates], dtype=float).T
+
+
+def rival_candidates(inversion: Inversion) -> Iterator[Notice]:
+    """Other layer counts or shapes that tie, or that stay plausible and give another answer."""
+    winner, *others = inversion.details.get("candidates") or [None]
+    estimates, said = inversion.parameters | inversion.derived, []
+    for other in others:
+        outside = [
+            f"{name} at {value:.3g} {one.unit}"
+            for name, value in other["answer"].items()
+            if (one := estimates.get(name)) and one.low is not None and one.high is not None
+            if not one.low <= value <= one.high
+        ]
+        if other["delta_bic"] < (_PLAUSIBLE if outside else _TIE):
+            said.append(other["name"] + (f" (which puts {listed(outside)})" if outside else ""))
+    if said:
+        yield Notice(
+            "ambiguous-model",
+            f"The data do not rule out {' or '.join(said)}. The intervals hold only if "
+            f"{winner['name']} is right, so compare the alternatives.",
         )
-    yield Notice(
-        "at-bound",
-        f"{subject}, so the bound, and not the data, may be what sets it. Widen it with --bound "
-        "if the ground allows, or fit a simpler model.",
-    )
 
 
 def misfit_doubts(fit: Fit, noise: Noise) -> Iterator[Notice]:

@@ -6,10 +6,12 @@ import numpy as np
 from scipy.special import chdtrc
 
 from geoopt.core.arrays import Floats, rms
+from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Fit
 from geoopt.core.selection import noise_floor, signal
 
 _SIGNIFICANT = 0.005
+_FEWEST_INDEPENDENT = 10
 _CORRELATED_Z = 2.6  # one-sided normal quantile at the same level
 #: Residuals under this share of the data are too small for their pattern to matter.
 NEGLIGIBLE = 1e-3
@@ -49,15 +51,16 @@ class Noise:
         return -power / 2 * np.log(squares + self.freedom * self.floor**2)
 
 
+def spare_data(problem: InverseProblem) -> int:
+    """Data beyond the unknowns. A smoothed field spends far fewer than it has cells."""
+    return problem.n_data - (0 if problem.is_field else problem.n_var - len(problem.held_by_prior))
+
+
 def judge_noise(fit: Fit) -> Noise:
     problem = fit.problem
     assert fit.predicted is not None
-    with_penalties = problem.weigh(problem.models(fit.x), fit.predicted[None])[0]
-    residuals = with_penalties[: problem.n_data]
-    # A smoothed field spends far fewer degrees of freedom than it has cells.
-    freedom = max(
-        problem.n_data - (0 if problem.is_field else problem.n_var - len(problem.held_by_prior)), 1
-    )
+    residuals = problem.weigh(problem.models(fit.x), fit.predicted[None])[0, : problem.n_data]
+    freedom = max(spare_data(problem), 1)
     squares, floor = float(residuals @ residuals), noise_floor(problem)
     estimated = problem.sigma is None
     too_large = not estimated and bool(chdtrc(freedom, squares) < _SIGNIFICANT)
@@ -65,10 +68,14 @@ def judge_noise(fit: Fit) -> Noise:
     correlation, pairs = _neighbour_correlation(residuals, problem.series)
     matters = rms(residuals) > NEGLIGIBLE * signal(problem) if estimated else squares > freedom
     correlated = matters and correlation > max(0.3, _CORRELATED_Z / np.sqrt(pairs))
-    inflation = min((1 + correlation) / (1 - correlation + 1e-9), freedom / 2) if correlated else 1
+    inflation = (
+        min((1 + correlation) / (1 - correlation + 1e-9), max(freedom / _FEWEST_INDEPENDENT, 1.5))
+        if correlated
+        else 1
+    )
     return Noise(
         problem.n_data,
-        len(with_penalties),
+        problem.n_residuals,
         variance,
         estimated,
         freedom,

@@ -62,7 +62,7 @@ def rival_models(fits: Sequence[Fit], best: Fit, density: LogPosterior) -> Float
             between = density.at(problem.scaling.from_unit((kept + point) / 2))
             if between.max() < level - _EDGE:
                 kept = np.vstack([kept, point])
-    return problem.repair(problem.scaling.from_unit(kept[1:]))
+    return problem.repair(problem.scaling.from_unit(kept))[1:]
 
 
 @dataclass(kw_only=True)

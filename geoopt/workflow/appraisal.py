@@ -8,23 +8,28 @@ import numpy as np
 import pandas as pd
 
 from geoopt.core.arrays import Floats, rms
-from geoopt.core.errors import InputError
+from geoopt.core.errors import InputError, Notice
 from geoopt.core.problem import InverseProblem
+from geoopt.core.progress import Progress, silent
 from geoopt.core.results import Estimate, Findings, Inversion
 from geoopt.core.search import Fit
 from geoopt.report.theme import thinned
 from geoopt.uncertainty import doubts
 from geoopt.uncertainty.field import field_intervals
-from geoopt.uncertainty.noise import Noise, judge_noise
+from geoopt.uncertainty.noise import Noise, judge_noise, spare_data
 from geoopt.uncertainty.posterior import LogPosterior, rival_models, sample_posterior
 from geoopt.uncertainty.repeats import repeatability
 from geoopt.uncertainty.resolution import linear_draws, linearise
-from geoopt.workflow.progress import Progress, silent
 from geoopt.workflow.searching import child_seed
 
 _SAMPLES_SAVED = 4000
 _TRACE_SAVED = 200
 _ASKED_SAMPLING = 200_000
+_NO_SPARE_DATA = Notice(
+    "unresolved",
+    "There are no more data than unknowns, so a close fit proves nothing and there can be no "
+    "intervals. Give the data's errors, or fit fewer parameters.",
+)
 
 
 @dataclass
@@ -38,6 +43,7 @@ class _Spread(Findings):
 def appraise(
     fits: Sequence[Fit],
     *,
+    settled: Fit | None = None,
     uncertainty: str = "auto",
     seed: int = 0,
     samples: int | None = None,
@@ -45,14 +51,17 @@ def appraise(
 ) -> Inversion:
     """The best of ``fits``, which are runs on one problem, with what is known of its errors.
 
+    ``settled`` is the fit that chose that problem among rivals, where it is not one of the runs.
     ``samples`` sets the sampler's evaluations in place of its own stopping rule.
     """
-    best = min(fits, key=lambda fit: fit.misfit)
+    known = [settled, *fits] if settled else fits
+    best = min(known, key=lambda fit: fit.misfit)
     problem, noise = best.problem, judge_noise(best)
     check_uncertainty(problem, uncertainty)
     before = problem.evaluations
-    if uncertainty == "none":
-        spread = _Spread(details={"uncertainty": {"method": "none"}})
+    unknowable = noise.estimated and spare_data(problem) < 1
+    if uncertainty == "none" or unknowable:
+        spread = _Spread([_NO_SPARE_DATA] * unknowable, {"uncertainty": {"method": "none"}})
     elif problem.is_field:
         low, high, findings = field_intervals(best, noise)
         spread = _Spread(
@@ -63,14 +72,18 @@ def appraise(
         budget = problem.sampling_budget or (_ASKED_SAMPLING if uncertainty == "mcmc" else 0)
         budget = 0 if uncertainty == "linear" else samples or budget
         rng = np.random.default_rng(child_seed(seed, 2))
-        spread = _explore(fits, best, noise, rng, budget, samples is None, progress)
+        spread = _explore(known, best, noise, rng, budget, samples is None, progress)
     spread.details["uncertainty"] |= _noise_details(problem, noise) | {
         "evaluations": problem.evaluations - before
     }
     inversion = _bare_inversion(best, spread)
-    inversion.notices += [*doubts.misfit_doubts(best, noise), *doubts.at_bounds(problem, best.x)]
-    for findings in (fits[0], spread, _history(best)):
+    inversion.notices += [*doubts.misfit_doubts(best, noise)]
+    for findings in (known[0], spread, _history(best)):
         inversion.add(findings)
+    inversion.notices += [
+        *doubts.at_bounds(problem, best.x, inversion),
+        *doubts.rival_candidates(inversion),
+    ]
     if len(fits) > 1:
         inversion.add(repeatability(fits))
     problem.describe(inversion)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from geoopt.core.processes import in_processes
+from geoopt.core.progress import Progress, silent
 from geoopt.methods import get_method
 from geoopt.workflow.invert import RunOptions, run_survey
-from geoopt.workflow.progress import Progress, silent
 from geoopt.workflow.searching import child_seed
 
 

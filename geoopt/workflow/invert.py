@@ -16,6 +16,7 @@ from geoopt.core.errors import InputError, unknown
 from geoopt.core.options import Options
 from geoopt.core.problem import InverseProblem
 from geoopt.core.processes import in_processes
+from geoopt.core.progress import Progress, silent
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
 from geoopt.core.threads import available_cores, using_threads
@@ -23,7 +24,6 @@ from geoopt.methods import get_method
 from geoopt.methods.base import Method
 from geoopt.tables.options import ReadOptions
 from geoopt.workflow.appraisal import appraise, check_uncertainty
-from geoopt.workflow.progress import Progress, silent
 from geoopt.workflow.result import Result
 from geoopt.workflow.searching import Searches, repeat
 
@@ -60,7 +60,7 @@ def invert(
     """Find the model that fits ``problem`` best, with 95 % intervals and warnings.
 
     ``algorithm`` is a name or any pymoo algorithm. ``budget`` caps the forward evaluations of one
-    run's search; the intervals' own are counted apart, and ``uncertainty="none"`` spends none.
+    run's search; those for intervals and resolution tests are counted apart.
     The same ``seed`` gives the same result, whatever the number of ``workers``.
     """
     if not isinstance(problem, InverseProblem):
@@ -161,9 +161,16 @@ def _invert_one(
 ) -> Inversion:
     searches = Searches(algorithm, _name(algorithm), run.budget, run.seed, progress)
     first = problem.solve(searches)
-    fits = repeat(first, searches, run.runs, processes) if run.runs > 1 else [first]
+    # A search that chose among rivals had another budget and start, so it is not one of the runs.
+    settled = first if run.runs > 1 and first.problem is not problem else None
+    fits = repeat(first.problem, [] if settled else [first], searches, run.runs, processes)
     inversion = appraise(
-        fits, uncertainty=run.uncertainty, seed=run.seed, samples=run.samples, progress=progress
+        fits,
+        settled=settled,
+        uncertainty=run.uncertainty,
+        seed=run.seed,
+        samples=run.samples,
+        progress=progress,
     )
     inversion.evaluations = max(searches.spent, inversion.evaluations)
     return inversion

@@ -111,7 +111,7 @@ def _line_table(inversions: Sequence[Inversion]) -> Table:
 def interval_method(inversion: Inversion) -> str:
     about = inversion.details["uncertainty"]
     if about["method"] == "none":
-        return "No intervals were asked for."
+        return "There are no intervals."
     how = "the linearised problem"
     if about["method"] == "mcmc":
         how = (
@@ -153,11 +153,16 @@ def evidence_blocks(inversion: Inversion, *, brief: bool = False) -> list[Block]
 
 
 def candidates_table(candidates: Sequence[Mapping[str, Any]], unit: str) -> Table:
-    rows = [
-        (one["name"], one["parameters"], rounded(one["rmse"], 4), f"{one['delta_bic']:.1f}")
+    frame = pd.DataFrame(
+        {
+            "Model": one["name"],
+            "Parameters": one["parameters"],
+            f"RMSE ({unit})": rounded(one["rmse"], 4),
+            "BIC above best": f"{one['delta_bic']:.1f}",
+            **one["answer"],
+        }
         for one in candidates
-    ]
-    frame = pd.DataFrame(rows, columns=["Model", "Parameters", f"RMSE ({unit})", "BIC above best"])
+    )
     caption = "The information criterion weighs fit against parameters. Under 2 is a tie."
     return Table("Models compared", frame, caption)
 

@@ -2,16 +2,15 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
-from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from geoopt.core.errors import InputError, Notice
+from geoopt.core.errors import InputError, Notice, notices_to_json
 from geoopt.core.results import Estimate, Inversion
+from geoopt.core.versions import library_versions
 from geoopt.methods import METHODS, get_method
 from geoopt.report.blocks import Chart, Section
 from geoopt.report.page import render_fragment, render_page
@@ -23,11 +22,6 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from geoopt.methods.base import Method
-
-
-@cache
-def _library_versions() -> dict[str, str]:
-    return {name: version(name) for name in ("numpy", "scipy", "pymoo", "numba", "disba")}
 
 
 @dataclass(repr=False)
@@ -43,7 +37,7 @@ class Result:
     inversions: list[Inversion]
     survey_notices: list[Notice] = field(default_factory=list)
     version: str = __version__
-    _libraries: dict[str, str] = field(default_factory=_library_versions)
+    _libraries: dict[str, str] = field(default_factory=library_versions)
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -114,7 +108,7 @@ class Result:
         return (
             jsonable(head | {"input": self.input, "settings": self.settings})
             | {"inversions": inversions}
-            | storage.notices_to_json(self.survey_notices)
+            | notices_to_json(self.survey_notices)
             | {"libraries": self._libraries, "exports": list(self._exports())}
         )
 
@@ -132,7 +126,7 @@ class Result:
         stale = []  # an earlier result's exports would pass for this one's
         with suppress(InputError):
             stale = [Path(name).name for name in storage.read_document(folder).get("exports", [])]
-        write_files(folder, files, remove=stale)
+        write_files(folder, files | _picking_report(folder), remove=stale)
 
     def report(self) -> str:
         """The report, as one HTML page that works offline."""
@@ -173,6 +167,17 @@ class Result:
     def _labelled(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         stacked = self._stacked(frames)
         return stacked if len(frames) == 1 else stacked.reset_index("label").reset_index(drop=True)
+
+
+def _picking_report(folder: Path) -> dict[str, bytes]:
+    """A picking's report in ``folder``, under a new name: it could not be drawn again."""
+    report = folder / "report.html"
+    if not (report.is_file() and (folder / "picking.json").is_file()):
+        return {}
+    from geoopt.methods.dispersion.picking.saving import TITLE
+
+    page = report.read_bytes()
+    return {"picking-report.html": page} if f"<title>{TITLE}".encode() in page[:1000] else {}
 
 
 def _estimates(estimates: dict[str, Estimate]) -> pd.DataFrame:

@@ -13,8 +13,8 @@ from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
 from geoopt.core.problem import InverseProblem
 from geoopt.core.processes import in_processes
+from geoopt.core.progress import Progress, silent
 from geoopt.core.search import Fit
-from geoopt.workflow.progress import Progress, silent
 
 
 def child_seed(seed: int, *path: int) -> int:
@@ -67,14 +67,15 @@ def settle(problem: InverseProblem, seed: int) -> Fit:
     return problem.solve(Searches("auto", "auto", None, seed))
 
 
-def repeat(first: Fit, searches: Searches, runs: int, workers: int) -> list[Fit]:
-    """``first``, then further independent runs on the problem that it settled."""
-    problem = first.problem
+def repeat(
+    problem: InverseProblem, done: list[Fit], searches: Searches, runs: int, workers: int
+) -> list[Fit]:
+    """Independent runs on ``problem``, of which those in ``done`` are made already."""
     budget = searches.budget or problem.default_budget
     again: Callable[[int], Fit] = partial(_run, problem, searches.chosen, budget)
-    seeds = [child_seed(searches.seed, 1, run) for run in range(1, runs)]
+    seeds = [child_seed(searches.seed, 1, run) for run in range(len(done), runs)]
     advance = searches.progress("Further runs", len(seeds))
-    fits = [first]
+    fits = list(done)
     for fit in in_processes(again, seeds, min(workers, len(seeds))):
         if fit.problem is not problem:  # it ran on a copy in another process
             fit.problem = problem

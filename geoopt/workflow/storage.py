@@ -11,20 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoopt.core.errors import InputError, Notice
+from geoopt.core.errors import InputError, Notice, notices_to_json
 from geoopt.core.results import Estimate, Inversion
 from geoopt.tables.write import jsonable
 
 FORMAT = 1
 RESULT_FILE, ARRAYS_FILE = "result.json", "arrays.npz"
 _PLAIN_FIELDS = ("label", "n_data", "evaluations", "rmse", "rmse_unit", "chi2")
-
-
-def notices_to_json(notices: Sequence[Notice]) -> dict[str, Any]:
-    return {
-        "warnings": [asdict(notice) for notice in notices if notice.is_warning],
-        "notes": [asdict(notice) for notice in notices if not notice.is_warning],
-    }
 
 
 def notices_from_json(stored: Mapping[str, Any]) -> list[Notice]:
@@ -114,7 +107,7 @@ def read_document(folder: Path) -> dict[str, Any]:
         version = int(document["format"])
     except OSError:
         raise InputError(
-            f"{folder} has no {RESULT_FILE}; name the folder given as --out."
+            f"{folder} has no {RESULT_FILE}; name the --out folder of an inversion or a study."
         ) from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} is not a geoopt result; run the inversion again.") from None

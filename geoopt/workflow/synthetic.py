@@ -6,15 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from geoopt.core.errors import Notice
 from geoopt.methods.base import Method
 from geoopt.tables.write import csv_text
 
+MARK = "# Synthetic"
 
-def synthetic_files(method: Method, values: Mapping[str, Any], seed: int) -> dict[str, str]:
+
+def synthetic_files(
+    method: Method, values: Mapping[str, Any], seed: int, notices: list[Notice] | None = None
+) -> dict[str, str]:
     """CSV text for each of the method's inputs, headed by a comment that says how it was made."""
     survey = method.synthesize(method.synthetic.parse(values), np.random.default_rng(seed))
+    if notices is not None:
+        notices += survey.notices
     recipe = "; ".join(f"{name} {json.dumps(value)}" for name, value in values.items() if value)
-    head = f"# Synthetic {method.name} data (format 1): {recipe}; seed {seed}\n".replace('"', "")
+    head = f"{MARK} {method.name} data (format 1): {recipe}; seed {seed}\n".replace('"', "")
     return {
         name: head + csv_text(table.rename(columns={c: f"{c} ({u})" for c, u in units.items()}))
         for name, (table, units) in method.survey_files(survey).items()

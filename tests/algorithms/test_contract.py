@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.nelder import NelderMead
+from pymoo.algorithms.soo.nonconvex.pattern import PatternSearch
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.problem import Problem
@@ -273,3 +274,9 @@ def test_invert_repeats_minimize():
 def test_pso_stops_on_stagnation():
     flat = geoopt.FunctionProblem(lambda x: [1.0, 1.0], [0.0, 0.0], {"a": (0, 1)})
     assert search(flat, get_algorithm("pso", stagnation=3), budget=9000, seed=0).evaluations == 160
+
+
+def test_pymoos_own_algorithms_are_seeded_and_take_a_start():
+    one, other = (search(decay(), PatternSearch(), budget=150, seed=1).x for _ in range(2))
+    np.testing.assert_array_equal(one, other)
+    assert search(decay(), DE(), budget=150, seed=1, start=np.array([2, 1.3, -0.7])).misfit < 1e-12

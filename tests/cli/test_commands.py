@@ -118,3 +118,26 @@ def test_a_field_line_needs_no_option(data, tmp_path):
     assert main(["invert", "refraction", str(file), "--out", str(tmp_path)]) == 0
     inversions = json.loads((tmp_path / "result.json").read_text())["inversions"]
     assert len(inversions) == 6 and sum(one["n_data"] for one in inversions) == 120
+
+
+def test_forward_replaces_only_synthetic_data(picks, capsys):
+    assert main(["forward", "refraction", *MODEL, "--out", picks]) == 0
+    Path(picks).write_text("offset,time\n")
+    assert main(["forward", "refraction", *MODEL, "--out", picks]) == 2
+    assert "is not synthetic data" in capsys.readouterr().err
+    assert Path(picks).read_text() == "offset,time\n"
+
+
+def test_an_inversion_keeps_the_picking_report_in_its_folder(picks):
+    Path("picking.json").write_text("{}")
+    Path("report.html").write_text("<title>Surface-wave picks: shot</title>")
+    for _ in range(2):
+        assert main(["invert", "refraction", picks, "--uncertainty", "none", "--out", "."]) == 0
+    assert Path("picking-report.html").read_text() == "<title>Surface-wave picks: shot</title>"
+
+
+def test_an_algorithm_in_the_current_folder_is_found(picks, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    Path("own_rays.py").write_text("from geoopt.algorithms import MRFO as Rays\n")
+    flags = ["--algorithm", "own_rays:Rays", "--budget", "600", "--uncertainty", "none"]
+    assert main(["invert", "refraction", picks, *flags]) == 0

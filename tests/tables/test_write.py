@@ -58,9 +58,9 @@ def test_unusable_folders_are_known_beforehand(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="is full"):
         check_writable(tmp_path)
 
-    def read_only(**options):
+    def read_only(path):
         raise OSError(errno.EROFS, "Read-only file system")
 
-    monkeypatch.setattr("tempfile.TemporaryFile", read_only)
+    monkeypatch.setattr(Path, "mkdir", read_only)
     with pytest.raises(InputError, match="Read-only file system"):
         check_writable(tmp_path)

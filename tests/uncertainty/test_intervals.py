@@ -153,3 +153,28 @@ def test_a_small_coverage_experiment(name, surveys):
     # True 95 % intervals miss more often than this once in a thousand times.
     assert (table["coverage"] * surveys >= stats.binom.ppf(0.001, surveys, 0.95)).all()
     assert (table["width"] < 0.6).all()
+
+
+def test_a_well_known_value_near_a_distant_bound_is_not_at_it():
+    noise = 0.01 * np.random.default_rng(0).standard_normal(15)
+    assert not geoopt.invert(
+        FunctionProblem(lambda x: x[0] * T, 2 * T + noise, {"a": (0, 1e4)})
+    ).warnings
+
+
+def test_warns_of_an_interval_that_a_bound_cuts_off():
+    problem = FunctionProblem(lambda x: x[0] * T, 2 * T, {"a": (0, 2.1)}, sigma=0.5)
+    assert "interval of a runs into its upper bound (2.1)" in said(
+        geoopt.invert(problem), "at-bound"
+    )
+
+
+def test_no_spare_data_and_no_errors_give_no_intervals():
+    result = geoopt.invert(FunctionProblem(lambda x: x, [0.5, 0.2], {"a": (0, 1), "b": (0, 1)}))
+    assert result.parameters["low"].isna().all() and "no more data" in said(result, "unresolved")
+
+
+def test_every_repeated_run_has_the_whole_budget_when_layers_are_chosen():
+    result = geoopt.invert(three_layers(layers=None), "cs", budget=600, runs=3, uncertainty="none")
+    assert result.inversions[0].details["repeatability"]["evaluations"] == 1800
+    assert "candidates" in result.inversions[0].details

@@ -89,7 +89,7 @@ def _short_of_least_squares(inversion: Inversion) -> list[Notice]:
         f"squares reaches {reached:.3g} under the same smoothing, so this is not the best "
         "tomogram. Add +lm to the algorithm, or raise --budget."
     )
-    return [Notice("unfinished", message)]
+    return [Notice("search-unfinished", message)]
 
 
 def _doubts(problem: "CrossholeProblem", covered: np.ndarray) -> Iterator[Notice]:

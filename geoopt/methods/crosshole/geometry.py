@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 
 from geoopt.core.arrays import Floats, Indices
 from geoopt.core.errors import InputError, Notice
+from geoopt.tables.traveltimes import RADAR, SEISMIC
 
 LIGHT = 299_792_458.0
-#: Apparent velocities, in m/s, that a survey's median may have.
-_SEISMIC, _RADAR = (15.0, 15_000.0), (1e7, 4e8)
 #: Distance from the plane, as a share of the section's width, to warn of and to refuse.
 _OFF_PLANE, _FAR_OFF_PLANE = 0.03, 0.2
 _SMALLEST_FAN = 3
@@ -103,7 +102,7 @@ def _project(ends: Floats) -> tuple[Floats, list[Notice]]:
 def is_radar(apparent: Floats) -> bool:
     """Whether apparent velocities, in m/s, are radar's. Those of neither kind are refused."""
     typical = float(np.median(apparent))
-    if not any(low <= typical <= high for low, high in (_SEISMIC, _RADAR)):
+    if not any(low <= typical <= high for low, high in (SEISMIC.possible, RADAR.possible)):
         raise InputError(
             f"The typical apparent velocity is {typical:.3g} m/s, which is neither seismic nor "
             "radar; give times in s and positions in m."
@@ -115,4 +114,4 @@ def is_radar(apparent: Floats) -> bool:
             f"time[{ray}] gives an apparent velocity of {apparent[ray]:.3g} m/s, where "
             f"{typical:.3g} is typical; check its unit."
         )
-    return typical >= _RADAR[0]
+    return typical >= RADAR.possible[0]

@@ -12,6 +12,8 @@ from geoopt.methods.dispersion.layering import Ranges
 USUAL_ERROR = 0.05
 _FEWEST_POINTS = 3
 _PLAUSIBLE = (10.0, 20_000.0)  # m/s
+#: The slope of log velocity against log wavelength: 15 % over the last octave.
+_STEEP = 0.2
 _HIGHEST_SOIL_VP = 2500.0
 
 
@@ -57,10 +59,20 @@ class Curve:
         slowest, fastest = float(self.velocity.min()), float(self.velocity.max())
         # Only the fundamental mode comes close to the slowest layer's velocity.
         low = slowest / (2 if self.points.mode.min() == 0 else 4)
-        high = min(3 * fastest, max(4000.0, 1.5 * fastest))
+        rock = max(4000.0, 1.5 * fastest)
+        high = rock if self._still_rising() else min(3 * fastest, rock)
         reach = self.wavelength * (self.points.mode + 1)  # higher modes feel deeper interfaces
         thickness = (float(self.wavelength.min() / 3), float(reach.max() / 2))
         return Ranges(thickness, (low, high), _HIGHEST_SOIL_VP)
+
+    def _still_rising(self) -> bool:
+        """Whether velocity climbs steeply at the longest wavelengths, as it does over rock."""
+        own = max(self.series, key=lambda series: self.wavelength[series].max())
+        longest = own[self.wavelength[own] > self.wavelength[own].max() / 2]
+        if len(longest) < 2:
+            longest = own[:2]
+        x, y = np.log(self.wavelength[longest]), np.log(self.velocity[longest])
+        return bool((x - x.mean()) @ y > _STEEP * np.sum((x - x.mean()) ** 2))
 
     def rough_thicknesses(self, count: int, layers: int, rng: np.random.Generator) -> Floats:
         """Thicknesses (count, layers - 1) whose interfaces spread over the depths that are seen."""

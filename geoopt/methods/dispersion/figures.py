@@ -132,7 +132,7 @@ def site_table(inversion: Inversion) -> Table:
     for code, one in about["classes"].items():
         shares = sorted(one["probability"].items(), key=lambda item: -item[1])
         odds = ", ".join(f"{name} {100 * share:.0f} %" for name, share in shares if share >= 0.005)
-        rows.append((code, f"Class {one['class']}" + (f" (probability: {odds})" if odds else "")))
+        rows.append((code, f"Class {one['class']}" + (f"; probabilities {odds}" if odds else "")))
     if "site_period" in derived:
         base = "bedrock" if about["reaches_bedrock"] else "the half-space; no bedrock was reached"
         rows.append(("Site period", f"{with_interval(derived['site_period'])}, down to {base}"))

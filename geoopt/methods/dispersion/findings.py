@@ -13,12 +13,14 @@ from geoopt.core.results import Estimate, Inversion
 from geoopt.methods.dispersion import site
 from geoopt.methods.dispersion.curve import Curve
 from geoopt.methods.dispersion.forward import velocities_by_disba
-from geoopt.methods.dispersion.layering import Layering, poisson_ratio
+from geoopt.methods.dispersion.layering import SATURATED_VP, Layering, poisson_ratio
 from geoopt.methods.dispersion.modes import DENSITY, THICKNESS, VP, VS
 
 _GROUNDS_KEPT = 1000
-#: Unseen ground is taken to be this much slower or faster than the model, at 95 %.
-_UNSEEN = (0.75, 2.0)
+#: How much slower or faster than the model unseen ground may be, at 95 %, by whether it is below.
+_UNSEEN = {True: (0.75, 4.0), False: (0.5, 1.2)}
+#: A blurred top thinner than this (m) is too small a part of 30 m to matter.
+_THIN_TOP = 4.0
 #: Vp is poorly determined when the ends of its interval are in this ratio.
 _WIDE_VP = 1.3
 _AGREEMENT = 1e-3
@@ -27,23 +29,25 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 def describe(inversion: Inversion, layering: Layering, curve: Curve) -> None:
     """Add the model table, the site's values and classes, and the doubts about them."""
-    values = [estimate.value for estimate in inversion.parameters.values()]
-    ground = layering.grounds(np.array([values]))
+    ground = layering.grounds(inversion.best_model)
     drawn = layering.grounds(inversion.columns("samples", list(inversion.parameters)))
     inversion.model = _model_table(inversion, layering, ground[0])
     inversion.arrays |= {"ground": ground[0], "ground_samples": drawn[:_GROUNDS_KEPT]}
     inversion.notices += _recompute(inversion.fit, ground[0], curve)
     seen = curve.depth_of_investigation
     inversion.derived["depth_of_investigation"] = Estimate(seen, "m")
-    if seen < site.VS30_DEPTH:
-        drawn = _with_unseen_ground(drawn, seen)
-        inversion.notices.append(_extrapolate(inversion, drawn, seen))
+    blind = float(curve.wavelength.min() / 3)
+    unseen = [(seen, True)] * (seen < site.VS30_DEPTH) + [(blind, False)] * (blind > _THIN_TOP)
+    for depth, below in unseen:
+        drawn = _with_unseen_ground(drawn, depth, below)
+        inversion.notices.append(_extrapolate(inversion, drawn, depth, below))
     inversion.details["site"] = {
         "classes": _classes(ground, drawn),
-        "vs30_extrapolated": seen < site.VS30_DEPTH,
+        "vs30_extrapolated": bool(unseen),
         "reaches_bedrock": bool(np.isfinite(site.bedrock_depth(ground)[0])),
     }
-    inversion.notices += _vp_doubts(inversion, layering)
+    inversion.notices += _apply_water_table(inversion, layering)
+    inversion.notices += _vp_doubts(inversion, layering, curve)
 
 
 def _recompute(fit: pd.DataFrame, ground: Floats, curve: Curve) -> list[Notice]:
@@ -78,30 +82,55 @@ def _model_table(inversion: Inversion, layering: Layering, ground: Floats) -> pd
     return table[thickness != 0].reset_index(drop=True)
 
 
-def _with_unseen_ground(drawn: Floats, seen: float) -> Floats:
-    """The samples with Vs below ``seen`` (m) varied, since a half-space there is only a guess."""
-    grounds, unseen = site.split_at(drawn, seen)
-    normal = ndtri((0.5 + _GOLDEN * np.arange(len(drawn))) % 1)  # evenly spread, with no seed
-    factor = np.where(normal < 0, *_UNSEEN) ** (np.abs(normal) / 1.96)
-    grounds[:, VS] *= np.where(unseen, factor[:, None], 1.0)
+def _with_unseen_ground(drawn: Floats, depth: float, below: bool) -> Floats:
+    """The samples with Vs below or above ``depth`` (m) varied, since there it is only a guess."""
+    grounds, deeper = site.split_at(drawn, depth)
+    stride = _GOLDEN if below else np.sqrt(2)  # evenly spread and unrelated, with no seed
+    normal = ndtri((0.5 + stride * np.arange(len(drawn))) % 1)
+    factor = np.where(normal < 0, *_UNSEEN[below]) ** (np.abs(normal) / 1.96)
+    grounds[:, VS] *= np.where(deeper == below, factor[:, None], 1.0)
     return grounds
 
 
-def _extrapolate(inversion: Inversion, drawn: Floats, seen: float) -> Notice:
+def _extrapolate(inversion: Inversion, drawn: Floats, depth: float, below: bool) -> Notice:
     """Widen the interval of Vs30 to take in ``drawn``, and say so."""
     vs30, allowance = inversion.derived["vs30"], ""
     if vs30.low is not None and vs30.high is not None:
         low, high = np.quantile(site.vs30(drawn), [0.025, 0.975]).tolist()
         inversion.derived["vs30"] = replace(vs30, low=min(low, vs30.low), high=max(high, vs30.high))
-        allowance = (
-            f" Its interval lets Vs below that be {_UNSEEN[0]:g} to {_UNSEEN[1]:g} times the "
-            "model's."
-        )
+        least, most = _UNSEEN[below]
+        allowance = f" Its interval lets Vs there be {least:g} to {most:g} times the model's."
+    if below:
+        cause = f"the longest wavelength, {2 * depth:.3g} m, sees little below {depth:.3g} m"
+    else:
+        cause = f"the shortest wavelength, {3 * depth:.3g} m, blurs the top {depth:.3g} m"
+    needed = 2 * site.VS30_DEPTH if below else 3 * _THIN_TOP
     return Notice(
         "extrapolated",
-        f"Vs30 is extrapolated: the longest wavelength, {2 * seen:.3g} m, sees to about "
-        f"{seen:.3g} m.{allowance} Wavelengths of {2 * site.VS30_DEPTH:g} m would measure it.",
+        f"Vs30 is extrapolated: {cause}.{allowance} Wavelengths of {needed:g} m would measure it.",
     )
+
+
+def _apply_water_table(inversion: Inversion, layering: Layering) -> list[Notice]:
+    """Report the Vp that the forward model used, where the water table overrides a layer's own."""
+    if layering.water_table is None:
+        return []
+    if layering.tie is None:
+        best = layering.saturate(inversion.best_model)[0]
+        samples = inversion.arrays.get("samples")
+        if samples is not None:
+            samples[:, layering.vp] = layering.saturate(samples)
+        for layer, parameter in enumerate(layering.parameters[layering.vp]):
+            one = replace(inversion.parameters[parameter.name], value=float(best[layer]))
+            if samples is not None:
+                low, high = np.quantile(samples[:, layering.vp][:, layer], [0.025, 0.975]).tolist()
+                one = replace(one, low=min(low, one.value), high=max(high, one.value))
+            inversion.parameters[parameter.name] = one
+    message = (
+        f"Below the water table at {layering.water_table:g} m, Vp is at least {SATURATED_VP:g} "
+        "m/s, whatever else sets it. A layer's Vp and Poisson's ratio are those at its top."
+    )
+    return [Notice("assumed", message)]
 
 
 def _classes(ground: Floats, drawn: Floats) -> dict[str, dict[str, object]]:
@@ -128,7 +157,12 @@ def unseen_interfaces(inversion: Inversion, layers: int) -> Iterator[Notice]:
         )
 
 
-def _vp_doubts(inversion: Inversion, layering: Layering) -> Iterator[Notice]:
+def _vp_doubts(inversion: Inversion, layering: Layering, curve: Curve) -> Iterator[Notice]:
+    if layering.unknown_vp and (curve.points.wave == "love").all():
+        yield Notice(
+            "unresolved", "Love waves do not depend on Vp, so its values are only guesses."
+        )
+        return
     if layering.tie is not None:
         yield Notice("assumed", "Vp is tied to Vs, and the intervals take that ratio as exact.")
         return
@@ -142,8 +176,9 @@ def _vp_doubts(inversion: Inversion, layering: Layering) -> Iterator[Notice]:
         yield Notice(
             "unresolved",
             f"Vp is poorly determined ({listed(wide)}), as a curve barely depends on it. It leans "
-            "towards a Poisson's ratio of 0.3, and the other intervals allow for the doubt. In "
-            "saturated soil, give --water-table.",
+            "towards a Poisson's ratio of 0.3, and the other intervals allow for the doubt."
+            + " In saturated soil, give --water-table."
+            * (layering.water_table is None),
         )
     elif wide:
         yield Notice("unresolved", f"Vp is poorly determined ({listed(wide)}); use its range.")

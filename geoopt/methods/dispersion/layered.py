@@ -46,6 +46,7 @@ class LayeredProblem(InverseProblem):
     """Elastic layers under a dispersion curve. A subclass writes ``forward``."""
 
     difference_step = 1e-5
+    key_values = ("vs30",)
     layers: int
 
     def __init__(
@@ -150,7 +151,7 @@ class LayeredProblem(InverseProblem):
             values["site_period"] = (site.site_period(grounds), "s")
         for index, depth in enumerate(np.cumsum(models[:, layering.thickness], axis=1).T, 1):
             values[f"depth{index}"] = (depth, "m")
-        vp = layering.p_velocity(models)
+        vp = layering.saturate(models)
         if layering.tie is not None:
             return values | {f"vp{n}": (column, "m/s") for n, column in enumerate(vp.T, 1)}
         poisson = poisson_ratio(vp, models[:, layering.vs])

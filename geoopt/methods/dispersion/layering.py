@@ -164,6 +164,14 @@ class Layering:
     def p_velocity(self, models: Floats) -> Floats:
         return models[:, self.vp] if self.tie is None else models[:, self.vs] * self.tie
 
+    def saturate(self, models: Floats) -> Floats:
+        """Vp at the top of each layer: at least water's, where that is below the water table."""
+        vp = self.p_velocity(models)
+        if self.water_table is None:
+            return vp
+        tops = np.cumsum(np.pad(models[:, self.thickness], [(0, 0), (1, 0)]), axis=1)
+        return np.maximum(vp, SATURATED_VP * (tops >= self.water_table))
+
     def grounds(self, models: Floats) -> Floats:
         """Ground arrays (models, 4, layers). A water table adds an interface."""
         grounds = np.zeros((len(models), 4, self.layers))

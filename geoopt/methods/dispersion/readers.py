@@ -159,7 +159,7 @@ def _label(reading: Reading, measured: str) -> None:
     _number_modes(reading)
     if assumed:
         reading.assume(
-            f"The curve was read with {', '.join(f'{n} {word}' for n, word in assumed.items())}. "
+            f"Assumed for the curve: {', '.join(f'{n} = {word}' for n, word in assumed.items())}. "
             f"If that is wrong, add a column named {' or '.join(assumed)}."
         )
 

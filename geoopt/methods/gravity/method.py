@@ -19,7 +19,7 @@ from geoopt.methods.gravity import figures, readers
 from geoopt.methods.gravity.forward import SHAPES, anomaly
 from geoopt.methods.gravity.problem import GravityProblem
 from geoopt.report.blocks import Block
-from geoopt.report.numbers import with_interval
+from geoopt.report.numbers import rounded, with_interval
 from geoopt.tables.options import ReadOptions
 
 Simple = Literal["sphere", "horizontal-cylinder", "vertical-cylinder"]
@@ -105,8 +105,11 @@ class Gravity(Method):
     def headline(self, inversion: Inversion) -> str:
         shape = inversion.details["shape"].replace("-", " ").replace("general", "body")
         if len(inversion.model) > 1:
-            places = ", ".join(f"{x0:.4g}" for x0 in inversion.model["x0"])
-            return f"{len(inversion.model)} bodies, each a {shape}, at {places} m."
+            places = "; ".join(
+                f"at {rounded(x0)} m, {rounded(z0, 3)} m deep"
+                for x0, z0 in inversion.model[["x0", "z0"]].to_numpy()
+            )
+            return f"{len(inversion.model)} bodies, each a {shape}: {places}."
         place, depth = (with_interval(inversion.parameters[name]) for name in ("x0", "z0"))
         radius = inversion.derived.get("radius")
         size = f", with radius {with_interval(radius)}" if radius else ""

@@ -71,6 +71,7 @@ class GravityProblem(InverseProblem):
         super().__init__(self._defaults(gravity), gravity, sigma, series=series, **self._options)
         ranges = np.array([(p.low, p.high) for p in self.parameters[: bodies * len(self.terms)]])
         self._interchangeable = bodies > 1 and not np.ptp(ranges.reshape(bodies, -1), axis=0).any()
+        self.key_values = tuple(f"z0{suffix}" for suffix in self.suffixes)
         self.default_budget = 4000 * self.n_var
         self.sampling_budget = int(np.clip(4e7 / self.n_data / bodies, 30_000, 300_000))
 
@@ -122,7 +123,7 @@ class GravityProblem(InverseProblem):
     def _split(self, models: Floats) -> tuple[dict[str, Any], Floats]:
         """A, z0, q, eta and x0, each (models, bodies, 1) or a constant; and the regional terms."""
         end = self.bodies * len(self.terms)
-        table = models[:, :end].reshape(len(models), self.bodies, -1, 1)
+        table = models[:, :end].reshape(-1, self.bodies, len(self.terms), 1)
         named: dict[str, Any] = {term: table[:, :, i] for i, term in enumerate(self.terms)}
         if shape := SHAPES.get(self.shape):
             named |= {"q": shape.q, "eta": shape.eta}
@@ -141,9 +142,9 @@ class GravityProblem(InverseProblem):
     def make_valid(self, models: Floats) -> Floats:
         if self._interchangeable:
             end = self.bodies * len(self.terms)
-            table = models[:, :end].reshape(len(models), self.bodies, -1)
+            table = models[:, :end].reshape(-1, self.bodies, len(self.terms))
             order = table[:, :, -1].argsort(axis=1, kind="stable")[:, :, None]
-            models[:, :end] = np.take_along_axis(table, order, axis=1).reshape(len(models), -1)
+            models[:, :end] = np.take_along_axis(table, order, axis=1).reshape(-1, end)
         return models
 
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
@@ -212,7 +213,7 @@ class GravityProblem(InverseProblem):
             inversion.notices += self._body_doubts(row)
         inversion.model = pd.DataFrame(rows)
         inversion.details["shape"] = self.shape
-        values = np.array([[estimate.value for estimate in inversion.parameters.values()]])
+        values = inversion.best_model
         inversion.fit["regional"] = (self._split(values)[1] @ self._trends())[0]
         if self.shape == "general":
             inversion.notices.append(_GENERAL_NOTE)

@@ -7,7 +7,7 @@ import numpy as np
 from geoopt.core.arrays import Floats
 from geoopt.core.survey import Survey
 from geoopt.tables.columns import table_in, take_columns, text_lines
-from geoopt.tables.geometry import along_line
+from geoopt.tables.geometry import along_line, projection_note
 from geoopt.tables.headers import Column, error_column
 from geoopt.tables.options import ReadOptions
 from geoopt.tables.order import is_stepped
@@ -90,10 +90,8 @@ def _project(reading: Reading) -> None:
             f"x and y put stations up to {aside:.3g} m off a straight line, so this is a map and "
             "not a profile; keep one line of stations, or skip y with _ in --columns."
         )
+    reading.assume(projection_note(reading["x"], reading["y"], along))
     reading["x"] = along
-    reading.assume(
-        "x and y were read as map coordinates, and turned into distances along the line."
-    )
 
 
 def _convert_gravity(reading: Reading) -> None:

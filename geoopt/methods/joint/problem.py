@@ -17,12 +17,11 @@ from geoopt.methods.dispersion.forward import Points
 from geoopt.methods.dispersion.layered import LayeredProblem, Measurements
 from geoopt.methods.dispersion.layering import POISSON_LIMITS, SOIL_DENSITY, Assumptions, Ranges
 from geoopt.methods.joint.pareto import solve_with_front
-from geoopt.methods.refraction.checks import picks_per_layer
+from geoopt.methods.refraction.checks import FASTEST_ROCK, check_picks, picks_per_layer
 from geoopt.methods.refraction.forward import flat_branches
 from geoopt.methods.refraction.guesses import intercept_models
 
 _FEWEST_PICKS = 4
-_FASTEST_ROCK = 8000.0
 #: No picks are taken to be better than this share of their median time.
 _BEST_PICKING = 0.005
 
@@ -81,7 +80,7 @@ class JointProblem(LayeredProblem):
             np.concatenate([curve.velocity, time]),
             np.concatenate(sigma),
             series,
-            Ranges(thickness, vs, _FASTEST_ROCK),
+            Ranges(thickness, vs, FASTEST_ROCK),
         )
         assumed = Assumptions(bounds, fixed, reversals, density=density, vp_measured=True)
         super().__init__(measured, layers, replace(assumed, poisson_limits=poisson_limits), robust)
@@ -126,7 +125,7 @@ class JointProblem(LayeredProblem):
 
     def describe(self, inversion: Inversion) -> None:
         super().describe(inversion)
-        model = np.array([[estimate.value for estimate in inversion.parameters.values()]])
+        model = inversion.best_model
         picks = picks_per_layer(self._branches(model)[:, 0])
         inversion.model["picks"] = picks
         inversion.details["misfits"] = {
@@ -165,8 +164,7 @@ def pick_scatter(distance: Floats, time: Floats) -> float:
 
 
 def _check_picks(distance: Floats, time: Floats, curve: Curve) -> None:
-    if not distance.all():
-        raise InputError("A pick at zero offset says nothing about the ground; leave it out.")
+    check_picks(distance, time)
     if (distinct := len(np.unique(distance))) < _FEWEST_PICKS:
         raise InputError(f"The picks have {distinct} offsets; at least {_FEWEST_PICKS} are needed.")
     if (fastest := (distance / time).max()) < curve.velocity.min():

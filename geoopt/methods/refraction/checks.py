@@ -1,10 +1,25 @@
-"""Warnings that follow from how picks fall on a layered model's branches."""
+"""Checks on picks, and warnings about how they fall on a layered model's branches."""
 
 import numpy as np
 import pandas as pd
 
 from geoopt.core.arrays import Floats, Indices, rms
-from geoopt.core.errors import Notice
+from geoopt.core.errors import InputError, Notice
+from geoopt.core.results import Estimate
+from geoopt.tables.traveltimes import SEISMIC
+
+FASTEST_ROCK = 8000.0
+
+
+def check_picks(distance: Floats, time: Floats) -> None:
+    if not distance.all():
+        raise InputError("A pick at zero offset says nothing about the ground; leave it out.")
+    slowest, fastest = SEISMIC.possible
+    if len(time) and not slowest <= (typical := np.median(distance / time)) <= fastest:
+        raise InputError(
+            f"The picks travel at about {typical:.3g} m/s, which no ground allows; give offsets in "
+            "metres and times in seconds."
+        )
 
 
 def picks_per_layer(branches: Floats) -> Indices:
@@ -50,6 +65,16 @@ def trigger_delay(distance: Floats, fit: pd.DataFrame, parameters: int) -> list[
     other = ", or there is a thin slow layer at the surface" if intercept > 0 else ""
     message = (
         f"The nearest picks lie on a line that meets zero offset at {1e3 * intercept:.2g} ms: the "
-        f"trigger was probably off by that much{other}. Use --delay to fit a trigger delay."
+        f"trigger may have been off by that much{other}. If it was, use --delay to fit it."
+    )
+    return [Notice("trigger-delay", message)]
+
+
+def fitted_delay(delay: Estimate) -> list[Notice]:
+    if (delay.value if delay.low is None else delay.low) <= 0:
+        return []
+    message = (
+        f"The fitted delay of {1e3 * delay.value:.2g} ms looks exactly like a thin slow layer at "
+        "the surface, which would put every refractor deeper. Keep --delay only if it is real."
     )
     return [Notice("trigger-delay", message)]

@@ -20,7 +20,8 @@ class DippingRefractionProblem(LayeredPicks):
 
     ``h1..`` are vertical thicknesses below the middle of the line, and ``dip1..`` the interfaces'
     angles from the horizontal in degrees, positive where they deepen with x. No interface may
-    cross another, or the surface, within the line. Elevations (m, up) are optional.
+    cross another, or the surface, within the line. Elevations (m, up) are optional; given
+    for one end only, they are interpolated to the other.
     """
 
     label = "dipping layers"
@@ -43,10 +44,7 @@ class DippingRefractionProblem(LayeredPicks):
         receiver = vector("receiver", receiver)
         size = len(receiver)
         self.x = np.array([vector("shot", shot, size=size), receiver])
-        heights = {"shot_elevation": shot_elevation, "receiver_elevation": receiver_elevation}
-        self.elevation = np.array(
-            [vector(name, 0.0 if z is None else z, size=size) for name, z in heights.items()]
-        )
+        self.elevation = _elevations(self.x, shot_elevation, receiver_elevation)
         offset = self.x[1] - self.x[0]
         shots = np.unique(self.x[0])
         if len(shots) < 2 and not (offset.min(initial=0) < 0 < offset.max(initial=0)):
@@ -108,3 +106,18 @@ class DippingRefractionProblem(LayeredPicks):
         super().describe(inversion)
         inversion.details["line"] = {"centre": self.centre, "elevation": self.datum}
         inversion.arrays["surface"] = self.surface
+
+
+def _elevations(x: Floats, shot: ArrayLike | None, receiver: ArrayLike | None) -> Floats:
+    """Elevations (2, picks) of the shots and receivers at ``x``."""
+    given = {
+        end: vector("elevation", values, size=x.shape[1])
+        for end, values in enumerate([shot, receiver])
+        if values is not None
+    }
+    if not given:
+        return np.zeros_like(x)
+    known = min(given)
+    order = x[known].argsort()
+    between = np.interp(x, x[known, order], given[known][order])
+    return np.array([given.get(end, between[end]) for end in range(2)])

@@ -28,7 +28,7 @@ def profile_chart(inversion: Inversion) -> Chart:
 
 
 def shot_chart(inversion: Inversion) -> Chart:
-    values = np.array([[estimate.value for estimate in inversion.parameters.values()]])
+    values = inversion.best_model
     count, offsets = len(inversion.model), np.linspace(0, inversion.fit["offset"].max(), 300)
     times = flat_arrivals(values[:, : count - 1], values[:, count - 1 : 2 * count - 1], offsets)[0]
     times += inversion.parameters["delay"].value if "delay" in inversion.parameters else 0.0

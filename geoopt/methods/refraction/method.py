@@ -101,6 +101,7 @@ class Refraction(Method):
         table = survey.table if options.shot is None else line.pick_shot(survey.table, options.shot)
         shared: dict[str, Any] = options.model_dump(exclude={"shot", "dip"})
         if options.dip:
+            survey.notices[:] = [one for one in survey.notices if one.code != "relief"]
             columns = (table.get(name) for name in ("shot", "receiver", "time", "sigma"))
             shared |= {name: table.get(name) for name in ("shot_elevation", "receiver_elevation")}
             return [DippingRefractionProblem(*columns, **shared)]
@@ -129,7 +130,10 @@ class Refraction(Method):
             return f"No refractor shows: one layer of {speed}."
         depth = with_interval(inversion.derived["bedrock_depth"])
         dip = inversion.parameters.get(f"dip{count - 1}")
-        tilt = f" mid-line, dipping {with_interval(dip)}" if dip else ""
+        tilt = ""
+        if dip:
+            way = "deepening" if dip.value > 0 else "rising"
+            tilt = f" mid-line, {way} with x at a dip of {with_interval(dip)}"
         return f"{count} layers. The deepest refractor is at {depth}{tilt}, with velocity {speed}."
 
     def blocks(self, inversion: Inversion) -> list[Block]:
@@ -151,4 +155,10 @@ class Refraction(Method):
         return blocks
 
     def compare(self, inversions: Sequence[Inversion]) -> list[Notice]:
-        return line.line_doubts(inversions) if len(inversions) > 1 else []
+        if len(inversions) > 1:
+            return line.line_doubts(inversions)
+        message = (
+            "Layers are taken to be flat. One shot in one direction cannot show dip, which would "
+            "change every refractor's velocity; a reverse shot can."
+        )
+        return [] if "line" in inversions[0].details else [Notice("assumed", message)]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from geoopt.core import limits
 from geoopt.core.arrays import Floats, Indices, vector
 from geoopt.core.errors import InputError
-from geoopt.core.parameters import Bounds, Fixed, Parameter, RisingOrder
+from geoopt.core.parameters import Bounds, Fixed, Parameter, RisingOrder, bound_pair
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.search import Fit, Searcher
@@ -20,7 +20,6 @@ from geoopt.methods.refraction.forward import flat_branches
 from geoopt.methods.refraction.guesses import intercept_models
 
 _MOST_CHOSEN = 6
-_FASTEST_ROCK = 8000.0
 
 
 class TooFewPicksError(InputError):
@@ -33,6 +32,7 @@ class LayeredPicks(InverseProblem):
     method = "refraction"
     rmse_unit, rmse_factor = "ms", 1e3
     sampling_budget = 300_000
+    key_values = ("bedrock_depth",)
     layers: int
 
     def __init__(
@@ -47,8 +47,10 @@ class LayeredPicks(InverseProblem):
         **shared: Any,
     ) -> None:
         time = vector("time", time, size=len(distance), positive=True)
-        if not distance.all():
-            raise InputError("A pick at zero offset says nothing about the ground; leave it out.")
+        checks.check_picks(distance, time)
+        named = {name: (value, value) for name, value in (shared["fixed"] or {}).items()}
+        named |= {name: bound_pair(name, pair) for name, pair in (shared["bounds"] or {}).items()}
+        self._set_speeds = [pair for name, pair in named.items() if name.startswith("v")]
         self.distance, self.has_delay = distance, delay
         self.counts = self._layer_counts(time, layers, shared["bounds"], shared["fixed"])
         self.layers = min(self.counts, key=lambda count: abs(count - 3))
@@ -61,7 +63,9 @@ class LayeredPicks(InverseProblem):
         distances = np.unique(self.distance)
         spacing = np.median(np.diff(distances, prepend=0.0))
         apparent = self.distance / time  # no slower than the top layer, and no faster than the last
-        slowest, fastest = 0.3 * apparent.min(), max(_FASTEST_ROCK, 3 * np.median(apparent))
+        slowest, fastest = 0.3 * apparent.min(), max(checks.FASTEST_ROCK, 3 * np.median(apparent))
+        for low, high in self._set_speeds:  # other layers need room beside the user's values
+            slowest, fastest = min(slowest, abs(high) / 1.25), max(fastest, 1.25 * low)
         thin, thick = min(spacing, distances[-1] / 5) / 10, distances[-1] / 2
         parameters = [Parameter(f"h{n}", thin, thick, "m", log=True) for n in range(1, layers)]
         parameters += [
@@ -141,13 +145,15 @@ class LayeredPicks(InverseProblem):
         return named | ({"bedrock_depth": (depths[:, -1], "m")} if self.layers > 1 else {})
 
     def describe(self, inversion: Inversion) -> None:
-        model = np.array([[estimate.value for estimate in inversion.parameters.values()]])
+        model = inversion.best_model
         branches = self.branches(model)[:, 0]
         inversion.fit["layer"] = branches.argmin(axis=0) + 1
         picks = checks.picks_per_layer(branches)
         inversion.model = self._layer_table(inversion).assign(picks=picks)
         inversion.notices[:0] = checks.thinly_seen(picks)
-        if not self.has_delay:
+        if self.has_delay:
+            inversion.notices += checks.fitted_delay(inversion.parameters["delay"])
+        else:
             inversion.notices += checks.trigger_delay(self.distance, inversion.fit, self.n_var)
 
     def _layer_table(self, inversion: Inversion) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from geoopt.core.survey import Survey
 from geoopt.methods.refraction.seisimager import is_vs, read_vs
 from geoopt.tables import traveltimes
 from geoopt.tables.columns import table_in, take_columns, text_lines
-from geoopt.tables.geometry import along_line
+from geoopt.tables.geometry import along_line, projection_note
 from geoopt.tables.headers import Column
 from geoopt.tables.options import ReadOptions
 from geoopt.tables.order import correlation, is_stepped
@@ -154,11 +154,10 @@ def _project(reading: Reading) -> None:
     if np.ptp(y) == 0:
         return
     true = traveltimes.distance(reading, [("shot", "receiver"), ("sy", "ry")])
-    along, _ = along_line(np.concatenate([reading["shot"], reading["receiver"]]), y)
+    x = np.concatenate([reading["shot"], reading["receiver"]])
+    along, _ = along_line(x, y)
     reading["shot"], reading["receiver"] = np.split(along, 2)
-    reading.assume(
-        "x and y were read as map coordinates, and turned into distances along the line."
-    )
+    reading.assume(projection_note(x, y, along))
     offset = reading["receiver"] - reading["shot"]
     aside = np.abs(offset) < 0.99 * true
     if aside.any():
@@ -176,7 +175,8 @@ def _check_relief(reading: Reading) -> None:
     given = [reading[name] for name in _ELEVATIONS if name in reading]
     heights = np.concatenate([[], *given])
     is_known = ~(np.isnan(heights) | missing_marks(heights))
-    if len(given) < 2 or not is_known.all():
+    if not is_known.all():
+        reading.assume("Some elevations are missing, so none are used.")
         for name in _ELEVATIONS:
             reading.values.pop(name, None)
     if not is_known.any():
@@ -188,7 +188,7 @@ def _check_relief(reading: Reading) -> None:
             "relief",
             f"The ground has {relief:.3g} m of relief over offsets of up to {longest:.4g} m, which "
             "is too much for flat layers. Depths are below the local surface and approximate; "
-            "correct the picks for elevation, or use tomography.",
+            "--dip allows for elevations.",
         )
 
 

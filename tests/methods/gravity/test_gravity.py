@@ -125,3 +125,32 @@ def test_weardale_reaches_the_reference_fit_and_is_no_simple_body(data, regional
     result = geoopt.invert_file("gravity", file, regional=regional, **options)
     assert result.rmse == pytest.approx(rmse, rel=0.01)
     assert "poor-fit" in codes(result)
+
+
+@pytest.mark.parametrize("options", [{}, {"budget": 30}])
+def test_two_noisy_bodies_get_intervals(options):
+    gravity = newton("sphere", 9, 2000, 14, 60) + newton("sphere", 16, 900, 25, 130)
+    gravity += 0.003 * np.random.default_rng(0).standard_normal(len(X))
+    problem = GravityProblem(X, gravity, shape="sphere", bodies=2)
+    table = geoopt.invert(problem, samples=5000, **options).parameters
+    assert (table["low"] <= table["value"]).all() and (table["low"] < table["high"]).all()
+
+
+def test_a_wrong_shape_is_seldom_chosen_in_silence():
+    sphere, silent = newton("sphere", 6, -1800, 12, 73), 0
+    for seed in range(20):
+        noise = 0.07 * abs(sphere).max() * np.random.default_rng(seed).standard_normal(len(X))
+        result = geoopt.invert(GravityProblem(X, sphere + noise), uncertainty="linear")
+        silent += result.model["shape"][0] != "sphere" and "z0 at" not in said(
+            result, "ambiguous-model"
+        )
+    assert silent <= 1
+
+
+def test_a_northward_line_in_map_coordinates_starts_in_the_south(tmp_path):
+    rows = zip(5e5 - 1e-4 * X, 6e6 + X, newton("sphere", 6, 600, 17, 73), strict=True)
+    file = tmp_path / "line.csv"
+    file.write_text("easting,northing,gravity\n" + "".join(f"{e},{n},{g}\n" for e, n, g in rows))
+    result = geoopt.invert_file("gravity", file, uncertainty="none")
+    assert result.parameters["value"]["x0"] == pytest.approx(73)
+    assert "from (500000, 6000000) towards" in said(result, "assumed")

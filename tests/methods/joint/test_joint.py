@@ -117,7 +117,8 @@ def test_from_files_to_a_report(tmp_path):
     [
         ({"offset": OFFSET - 2}, "zero offset"),
         ({"offset": [1, 2, 3], "time": [0.01, 0.02, 0.03]}, "3 offsets; at least 4"),
-        ({"time": 1000 * first_arrivals(THICKNESS, VP, OFFSET)}, "puts Vp below Vs"),
+        ({"time": 1000 * first_arrivals(THICKNESS, VP, OFFSET)}, "times in seconds"),
+        ({"time": 20 * first_arrivals(THICKNESS, VP, OFFSET)}, "puts Vp below Vs"),
         ({"time_sigma": [1, 2]}, "time_sigma has 2 values"),
         ({"pareto": True}, "too small for a Pareto front; give at least 600"),
     ],

@@ -147,3 +147,32 @@ def test_uneven_overburden_is_called_a_poor_fit(data):
     file = data / "refraction/koenigsee/koenigsee.sgt"
     result = geoopt.invert_file("refraction", file, layers=2, uncertainty="none", workers=1)
     assert "No one flat model fits this line" in said(result, "poor-fit")
+
+
+def test_times_in_milliseconds_are_refused():
+    with pytest.raises(InputError, match="times in seconds"):
+        RefractionProblem(OFFSETS, 1e3 * three_layers().observed)
+
+
+def test_a_fitted_delay_may_be_a_thin_top_layer():
+    time = geoopt.first_arrivals([1], [350, 1800], DENSE + 2)
+    result = geoopt.invert(RefractionProblem(DENSE + 2, time, delay=True), uncertainty="linear")
+    assert "thin slow layer" in said(result, "trigger-delay")
+
+
+def test_a_velocity_beyond_the_default_bounds_can_be_fixed():
+    assert three_layers(fixed={"v2": 9000}).parameters[-1].high > 9000
+
+
+def test_a_level_refractor_under_a_slope_has_no_dip(tmp_path):
+    shot, receiver = np.reshape(np.meshgrid([0.0, 100], np.arange(0.0, 101, 4)), (2, -1))
+    shot, receiver = shot[shot != receiver], receiver[shot != receiver]
+    cover, offset = 16 + 0.08 * (shot + receiver), abs(receiver - shot)
+    head = offset / 2000 + cover * np.sqrt(500**-2 - 2000**-2)
+    time = np.minimum(np.hypot(offset, 0.08 * offset) / 500, head)
+    file, header = tmp_path / "slope.csv", "shot (m),receiver (m),time (s),elevation (m)"
+    table = np.column_stack([shot, receiver, time, 100 + 0.08 * receiver])
+    np.savetxt(file, table, delimiter=",", header=header, comments="")
+    result = geoopt.invert_file("refraction", file, dip=True, layers=2, uncertainty="none")
+    assert result.parameters["value"][["h1", "dip1"]].tolist() == pytest.approx([12, 0], abs=1e-3)
+    assert not result.warnings

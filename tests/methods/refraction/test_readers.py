@@ -122,7 +122,7 @@ def test_positions_win_over_station_numbers(read):
 def test_map_coordinates_keep_the_true_offsets(read):
     text = csv("sx,sy,rx,ry,time", 5e5, 6e6, 5e5 + 0.6 * OFFSET, 6e6 - 0.8 * OFFSET, TIME)
     survey = read(text)
-    assert_allclose(survey.table["receiver"] - survey.table["shot"], OFFSET)
+    assert_allclose(survey.table["receiver"] - survey.table["shot"], -OFFSET[::-1])  # northward
     assert warnings(survey) == {}
     survey = read(csv("sx,sy,rx,ry,time", 0, 12, OFFSET, 0, first_breaks(np.hypot(OFFSET, 12))))
     offset = survey.table["receiver"] - survey.table["shot"]

@@ -12,6 +12,7 @@ import pandas as pd
 
 from geoopt.core import limits
 from geoopt.core.errors import InputError, Notice, listed
+from geoopt.core.progress import Progress, silent
 from geoopt.methods.dispersion.picking import modes
 from geoopt.methods.dispersion.picking.binary import read_binary
 from geoopt.methods.dispersion.picking.curve import STRIDE, merge
@@ -58,10 +59,14 @@ class Picking:
         )
 
 
-def pick_files(paths: Sequence[Path], options: PickOptions) -> Picking:
+def pick_files(paths: Sequence[Path], options: PickOptions, progress: Progress = silent) -> Picking:
     """One curve from the gathers at ``paths``, which are shots into the same spread."""
     shots, inputs, notices = read_shots(paths, options)
-    stations = [pick_station(label, blows, options) for label, blows in _by_source(shots).items()]
+    sources, stations = _by_source(shots), []
+    advance = progress("Sources", len(sources))
+    for label, blows in sources.items():
+        stations.append(pick_station(label, blows, options))
+        advance(1)
     curve, disputed = merge([station.picks for station in stations])
     if len(curve) < max(LEAST_PICKS, len(disputed)):
         raise _refusal(stations, disputed)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from geoopt.core.errors import listed
+from geoopt.core.errors import listed, notices_to_json
 from geoopt.methods.dispersion.picking import figures
 from geoopt.methods.dispersion.picking.run import Picking
 from geoopt.methods.dispersion.picking.station import Station
@@ -16,6 +16,7 @@ from geoopt.tables.write import csv_text, json_text, write_files
 from geoopt.version import __version__
 
 FORMAT = 1
+TITLE = "Surface-wave picks"
 MOST_DRAWN = 24
 _REFERENCE = (
     "Park, Miller and Xia (1998), Imaging dispersion curves of surface waves on multi-channel "
@@ -46,8 +47,7 @@ def _record(picking: Picking) -> dict[str, Any]:
         "n_picks": len(picking.curve),
         "sources": [_facts(station) for station in picking.stations],
         "left_out": picking.left_out.round(3).to_dict("records"),
-        "warnings": [vars(notice) for notice in picking.notices if notice.is_warning],
-        "notes": [vars(notice) for notice in picking.notices if not notice.is_warning],
+        **notices_to_json(picking.notices),
     }
 
 
@@ -89,7 +89,7 @@ def _report(picking: Picking) -> str:
         Section("Settings and inputs", _provenance(picking)),
     ]
     names = listed((entry["file"] for entry in picking.inputs), most=4)
-    return render_page("Surface-wave picks", names, sections)
+    return render_page(TITLE, names, sections)
 
 
 def _evidence(station: Station, picking: Picking) -> list[Block]:
