@@ -106,7 +106,7 @@ class Multistart(ArrayAlgorithm):
         runs.running[ended] = False
         for slot, misfit, model in zip(ended, runs.misfit[ended], runs.models(ended), strict=True):
             if misfit < self._leader:
-                spread = runs.unfinished(slot) if misfit > self._floor else None
+                spread = runs.unfinished(int(slot)) if misfit > self._floor else None
                 self._polish = None if spread is None else Polish(runs.points[slot].copy(), spread)
             self._ended.append((float(misfit), model))
             self._unbeaten += 1

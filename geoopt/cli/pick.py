@@ -54,7 +54,7 @@ def pick(
     """
     given = {name: value for name, value in locals().items() if name not in ("gathers", "out")}
 
-    from geoopt.cli.output import show_notices
+    from geoopt.cli.output import progress_bar, show_notices
     from geoopt.methods.dispersion.picking.options import PickOptions
     from geoopt.methods.dispersion.picking.run import pick_files
     from geoopt.methods.dispersion.picking.saving import save
@@ -62,7 +62,8 @@ def pick(
 
     options = PickOptions.parse(given)
     check_writable(out)
-    picking = pick_files(gathers, options)
+    with progress_bar() as progress:
+        picking = pick_files(gathers, options, progress)
     save(picking, out)
     show_notices(picking.notices)
     typer.echo(picking.summary)

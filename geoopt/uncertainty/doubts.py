@@ -39,7 +39,7 @@ def at_bounds(problem: InverseProblem, x: Floats, inversion: Inversion) -> Itera
             )
         return
 
-    def bound(i: int, upper: bool) -> str:
+    def bound(i: np.intp, upper: bool) -> str:
         one = problem.parameters[problem.free[i]]
         side, value = ("upper", one.high) if upper else ("lower", one.low)
         return f"its {side} bound ({value:.4g} {one.unit}".rstrip() + ")"
