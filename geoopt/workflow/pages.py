@@ -143,7 +143,7 @@ def evidence_blocks(inversion: Inversion, *, brief: bool = False) -> list[Block]
     """How the model was chosen and found, and how well it is known."""
     blocks: list[Block] = []
     if candidates := inversion.details.get("candidates"):
-        blocks.append(candidates_table(candidates, inversion.rmse_unit))
+        blocks.append(candidates_table(candidates, inversion))
     blocks += search_figures.convergence(inversion)
     blocks += search_figures.repeatability(inversion)
     if not brief:
@@ -152,14 +152,15 @@ def evidence_blocks(inversion: Inversion, *, brief: bool = False) -> list[Block]
     return blocks
 
 
-def candidates_table(candidates: Sequence[Mapping[str, Any]], unit: str) -> Table:
+def candidates_table(candidates: Sequence[Mapping[str, Any]], inversion: Inversion) -> Table:
+    units = {name: f" ({e.unit})" for name, e in (inversion.parameters | inversion.derived).items()}
     frame = pd.DataFrame(
         {
             "Model": one["name"],
             "Parameters": one["parameters"],
-            f"RMSE ({unit})": rounded(one["rmse"], 4),
+            f"RMSE ({inversion.rmse_unit})": rounded(one["rmse"], 4),
             "BIC above best": f"{one['delta_bic']:.1f}",
-            **one["answer"],
+            **{name + units.get(name, ""): value for name, value in one["answer"].items()},
         }
         for one in candidates
     )
