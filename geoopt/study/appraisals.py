@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoopt.core.problem import InverseProblem
+from geoopt.core.progress import Progress
 from geoopt.core.results import Inversion
 from geoopt.core.search import Fit, Record
 from geoopt.study.plan import digest
@@ -14,7 +15,6 @@ from geoopt.study.scores import CaseScores, Scored
 from geoopt.study.store import Store
 from geoopt.study.task import Subject
 from geoopt.workflow.appraisal import appraise
-from geoopt.workflow.progress import Progress
 
 
 class Wanted(NamedTuple):
@@ -54,10 +54,11 @@ def make_appraisal(
 
 def _restored(problem: InverseProblem, factor: float, one: Scored, run: int, store: Store) -> Fit:
     row = one.runs.set_index("run").loc[run]
-    x, predicted, path = store.models(one.entry, run)
+    trace, x, predicted, path = store.models(one.entry, run)
+    steps = trace if problem.is_field else path  # a field's history is drawn without its models
     record = Record()
     record.evaluations = int(row["evaluations"])
-    record.trace = [(int(step[0]), step[1] / factor, step[2:]) for step in path]
+    record.trace = [(int(step[0]), step[1] / factor, step[2:]) for step in steps]
     record.tried = [(misfit, model) for _, misfit, model in record.trace]
     return Fit(
         problem=problem,

@@ -13,6 +13,7 @@ from pymoo.core.algorithm import Algorithm
 from geoopt.core import limits
 from geoopt.core.errors import InputError, Notice, unknown
 from geoopt.core.problem import InverseProblem
+from geoopt.core.progress import Progress, silent
 from geoopt.core.threads import available_cores, using_threads
 from geoopt.study.appraisals import make_appraisal, wanted
 from geoopt.study.cases import Case, build_cases
@@ -27,7 +28,6 @@ from geoopt.study.store import Store, open_store
 from geoopt.study.task import Task, described
 from geoopt.study.user_code import importable
 from geoopt.tables.write import check_writable
-from geoopt.workflow.progress import Progress, silent
 
 _MOST_RUNS = 1_000_000
 _MOST_WORKERS = 1024

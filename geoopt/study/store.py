@@ -74,8 +74,8 @@ class Store:
         return pd.DataFrame(rows, columns=names).astype(kinds)
 
     def models(self, entry: Entry, run: int) -> list[np.ndarray]:
-        """The ``x``, ``predicted`` and ``path`` of one run."""
-        query = "SELECT x, predicted, path FROM runs WHERE key = ? AND run = ?"
+        """The ``trace``, ``x``, ``predicted`` and ``path`` of one run."""
+        query = f"SELECT {', '.join(_ARRAYS)} FROM runs WHERE key = ? AND run = ?"
         return [_unpacked(blob) for blob in self._sql.execute(query, [entry.key, run]).fetchone()]
 
     def put_appraisal(self, key: str, inversion: Inversion) -> None:

@@ -50,7 +50,7 @@ class Outcome:
     """A finished run; a failed one has only ``error`` and the evaluations it had spent.
 
     ``trace`` has a row (evaluations, misfit) for every new best, and ``path`` a row (evaluations,
-    misfit, parameters...) for some of them. ``values`` names the best model's values.
+    misfit, parameters...) for some, except of a field. ``values`` names the best model's values.
     """
 
     evaluations: int = 0
@@ -120,8 +120,9 @@ def _scored(fit: Fit, subject: Subject) -> Outcome:
         outcome.clean_rmse = rms(predicted - subject.clean) * problem.rmse_factor
     if problem.n_data <= _MOST_DATA_KEPT:
         outcome.predicted = fit.predicted
-    kept = [len(steps) - 1] if problem.is_field else thinned(len(steps), _MODELS_KEPT)
-    outcome.path = np.array([[*trace[index], *steps[index][2]] for index in kept])
+    if not problem.is_field:
+        kept = thinned(len(steps), _MODELS_KEPT)
+        outcome.path = np.array([[*trace[index], *steps[index][2]] for index in kept])
     return outcome
 
 

@@ -9,7 +9,8 @@ import pytest
 from pymoo.problems import get_problem
 
 from geoopt import InputError, run_study
-from geoopt.study.report import redraw
+from geoopt.study.appraisals import wanted
+from geoopt.study.report import redraw, score_study
 from geoopt.study.store import open_store
 
 DECAY = 'runs = 2\nbudget = 130\n[[case]]\nname = "decay"\nproblem = "models:decay"\n'
@@ -164,3 +165,27 @@ def test_stores_that_cannot_be_used_are_refused(run, tmp_path):
     with pytest.raises(InputError, match="move the file away"):
         run(DECAY + MRFO)
     assert (out / "study.sqlite").read_text().startswith("my notes")
+
+
+def test_a_tomograms_appraisal_has_its_whole_convergence_and_every_run(run, tmp_path):
+    run(
+        """
+        runs = 3
+        budget = 200
+        [[case]]
+        name = "holes"
+        method = "crosshole"
+        cells = "2x3"
+        alpha = 1
+        straight = true
+        appraise = "mrfo"
+        synthetic = { velocity = 2000, gradient = 5, sources = 3, receivers = 3 }
+        """
+        + MRFO
+    )
+    with open_store(tmp_path / "out") as store:
+        (scores,) = score_study(store.plan(), store)
+        (asked,) = wanted(scores)
+        arrays = store.appraisal(asked.key).arrays
+    assert arrays["trace_evaluations"][0] == 1 and arrays["runs"].shape == (3, 6)
+    assert arrays["trace_misfit"][-1] == pytest.approx(scores.summary.loc["mrfo", "best"])
