@@ -15,10 +15,9 @@ from typing import Any, ClassVar
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from geoopt.algorithms.base import HORIZON, ArrayAlgorithm
+from geoopt.algorithms.base import HORIZON, ArrayAlgorithm, first_population
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError, unknown
-from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Batch
 from geoopt_adapters.bridge import Bridge, Evaluate
 
@@ -47,13 +46,8 @@ class Job:
 
     def population(self, count: int) -> Floats | None:
         """The problem's own first points, led by the start if any; None if there is neither."""
-        own = isinstance(self.problem, InverseProblem)
-        models = self.problem.starting_models(count, self.rng) if own else None
-        points = None if models is None else self.to_points(models)
-        if self.start is not None:
-            points = self.rng.random((count, self.size)) if points is None else points
-            points[0] = self.to_points(self.start)
-        return points
+        models = first_population(self.problem, self.start, self.rng, count)
+        return None if models is None else self.to_points(models)
 
     def first_point(self) -> Floats:
         """A random point unless there is a start: the centre of the box is no fair place."""

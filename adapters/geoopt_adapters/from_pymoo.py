@@ -3,17 +3,16 @@
 import pkgutil
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, suppress
-from functools import cache, partial
+from functools import cache
 from importlib import import_module
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.initialization import Initialization
 from pymoo.core.problem import Problem
 
 from geoopt.algorithms.base import declared_options
+from geoopt.algorithms.foreign import seeded, start_from
 from geoopt.core.arrays import Floats
 from geoopt_adapters.base import Adapter, Job, check_options, pick
 from geoopt_adapters.bridge import Evaluate
@@ -60,16 +59,11 @@ class Pymoo(Adapter):
         return member
 
     def mended(self) -> AbstractContextManager[Any]:
-        # pymoo 0.6.2's PatternSearch makes this move with an unseeded generator.
-        module = import_module(f"{_PACKAGE}.pattern")
-        seeded = partial(module.exploration_move, random_state=self.random_state)
-        return patch.object(module, "exploration_move", seeded)
+        return seeded(self.random_state)
 
     @staticmethod
     def drive(job: Job, evaluate: Evaluate) -> None:
         inner = job.member(**job.options)
-        size = getattr(inner, "pop_size", None) or getattr(inner, "n_sample_points", None)
-        if size and (first := job.population(size)) is not None:
-            inner.initialization = Initialization(first)
+        start_from(inner, job.population)
         cube = _Cube(job.size, evaluate)
         inner.setup(cube, termination=("n_eval", job.budget), seed=job.seed()).run()

@@ -2,34 +2,30 @@
 
 import copy
 import hashlib
-import inspect
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import numpy as np
-from pymoo.core.problem import Problem
 
 from geoopt.algorithms.objective import check_problem
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError, Notice, unknown
 from geoopt.core.parameters import bound_pair
 from geoopt.core.problem import InverseProblem
-from geoopt.core.registry import load_object
 from geoopt.core.selection import noise_floor
 from geoopt.core.survey import Survey
 from geoopt.methods import get_method
 from geoopt.methods.base import Method
 from geoopt.study import bounds
 from geoopt.study.plan import STAND_IN, Axis, CasePlan, Scale, digest, seed_for
+from geoopt.study.problems import known_optimum, load_problem, settled
 from geoopt.study.spec import CaseBlock, CaseKeys, located, split
 from geoopt.study.task import Subject, named_values
-from geoopt.study.user_code import source_hashes
 from geoopt.tables.options import ReadOptions
 from geoopt.tables.write import jsonable
-from geoopt.workflow.searching import settle
+from geoopt.workflow.appraisal import check_uncertainty
 
 #: Published figures that are not parameters.
 SCORES = ("rmse", "mean_rmse", "clean_rmse", "model_error")
@@ -84,10 +80,10 @@ def _from_method(block: CaseBlock, folder: Path, seed: int) -> Iterator[_Made]:
         problems = method.problems(survey, method.options.parse(options))
         for problem in problems:
             label = name if len(problems) == 1 else f"{name}, {problem.label}"
-            settled, notices = _settled(problem, seed)
+            concrete, notices = settled(problem, seed)
             yield _Made(
                 f"{label} ({STAND_IN})" if origin == STAND_IN else label,
-                settled,
+                concrete,
                 origin,
                 {"method": method.name} | source | reading | options,
                 truth,
@@ -154,24 +150,13 @@ def _truth_bounds(
     return {"bounds": jsonable(options.bounds | limits)}
 
 
-def _settled(problem: InverseProblem, seed: int) -> tuple[InverseProblem, list[Notice]]:
-    """The problem with its open choices, such as the number of layers, made once for all."""
-    if type(problem).solve is InverseProblem.solve:
-        return problem, []
-    fit = settle(copy.deepcopy(problem), seed_for(seed, "settle"))
-    if rivals := fit.details.get("candidates"):
-        message = f"The case left the model open; every algorithm fits {rivals[0]['name']}."
-        return fit.problem, [Notice("assumed", message)]
-    return fit.problem, []
-
-
 def _from_code(block: CaseBlock, folder: Path) -> _Made:
     keys, options = block.keys, dict(block.options)
     for key in ("data", "synthetic", "stand_in", "around_truth", "off_centre"):
         if getattr(keys, key):
             raise InputError(f"{key} goes with method, not with problem; drop it.")
     box = options.pop("bounds", None)
-    problem, code = _load_problem(keys.problem, options, folder)
+    problem, code = load_problem(keys.problem, options, folder)
     check_problem(problem, "A study")
     if box is not None and isinstance(problem, InverseProblem):
         raise InputError("This problem has named parameters; set their bounds where it is made.")
@@ -180,60 +165,10 @@ def _from_code(block: CaseBlock, folder: Path) -> _Made:
     origin = keys.problem if isinstance(keys.problem, str) else type(problem).__name__
     notices: list[Notice] = []
     if isinstance(problem, InverseProblem):
-        problem, notices = _settled(problem, 0)
+        problem, notices = settled(problem, 0)
     settings = {"problem": origin} | block.options
-    optimum = _known_optimum(problem) if keys.optimum is None else keys.optimum
+    optimum = known_optimum(problem) if keys.optimum is None else keys.optimum
     return _Made(keys.name, problem, origin, settings, keys.truth, notices, None, optimum, code)
-
-
-def _load_problem(named: Any, options: Mapping[str, Any], folder: Path) -> tuple[Any, Any]:
-    """A new problem from an object, ``module:name`` or a pymoo name, and a hash of its code."""
-    code: Any = None
-    if not isinstance(named, str):
-        found, code = named, hashlib.sha256(cloudpickle.dumps(named)).hexdigest()
-    elif ":" in named.removeprefix("pymoo:"):
-        found, code = load_object(named), source_hashes(named.partition(":")[0], folder)
-    else:
-        found = _test_function(named.removeprefix("pymoo:"))
-    accepted = {} if isinstance(found, Problem) or not callable(found) else _arguments(found)
-    for key in sorted(options.keys() - accepted.keys()):
-        raise unknown("key", key, [*accepted, *CaseKeys.model_fields])
-    for key, argument in accepted.items():
-        if argument.default is argument.empty and key not in options:
-            raise InputError(f"{named} needs {key}; add it to the case.")
-    problem = found(**options) if callable(found) else copy.deepcopy(found)
-    if not isinstance(problem, Problem):
-        raise InputError(f"{named} is not a pymoo Problem, nor a function that returns one.")
-    return problem, code
-
-
-def _arguments(function: Any) -> dict[str, inspect.Parameter]:
-    return {
-        name: argument
-        for name, argument in inspect.signature(function).parameters.items()
-        if argument.kind not in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL)
-    }
-
-
-def _test_function(name: str) -> type:
-    from pymoo.problems import single
-
-    functions = {
-        key.lower(): value
-        for key, value in vars(single).items()
-        if isinstance(value, type) and value.__module__.startswith(single.__name__)
-    }
-    if name.lower().replace("_", "") not in functions:
-        raise unknown("test function", name, functions)
-    return functions[name.lower().replace("_", "")]
-
-
-def _known_optimum(problem: Any) -> float | None:
-    if not type(problem).__module__.startswith("pymoo.problems.single"):
-        return None
-    value, where = problem.pareto_front(), problem.pareto_set()
-    outside = where is not None and ((where < problem.xl) | (where > problem.xu)).any()
-    return None if value is None or outside else float(np.min(value))
 
 
 def _finish(block: CaseBlock, made: _Made) -> Case:
@@ -248,8 +183,7 @@ def _finish(block: CaseBlock, made: _Made) -> Case:
     inverse = isinstance(problem, InverseProblem)
     if keys.uncertainty != "none" and not inverse:
         raise InputError("uncertainty needs data to fit; drop it, or use a FunctionProblem.")
-    if keys.uncertainty == "mcmc" and problem.is_field:
-        raise InputError('A tomogram has too many cells to sample; use uncertainty = "linear".')
+    check_uncertainty(problem, keys.uncertainty)
     plan = CasePlan(
         name=made.name,
         origin=made.origin,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from geoopt.algorithms.objective import INFEASIBLE
 from geoopt.core.arrays import Floats
 from geoopt.report.blocks import Chart
 from geoopt.report.numbers import rounded
@@ -32,7 +33,6 @@ _DASHES = ("solid", "dash", "dot")
 _MOST_DRAWN = len(PALETTE)
 _MOST_POINTS = 50
 _LONGEST_LABEL = 30
-_INFEASIBLE = 1e100
 #: The line of each algorithm, by label.
 Styles = Mapping[str, dict[str, Any]]
 
@@ -77,7 +77,7 @@ def _with_legend(x_title: str, y_title: str, lines: int, **layout: Any) -> go.Fi
 def _plotted(case: CaseScores, misfit: Floats) -> Floats:
     """Misfits above the optimum, no lower than the floor, and absent where there are none."""
     scale = case.plan.scale
-    gap = np.where(misfit < _INFEASIBLE, misfit - scale.optimum, np.nan)
+    gap = np.where(misfit < INFEASIBLE, misfit - scale.optimum, np.nan)
     return np.where(np.abs(gap) < scale.floor, scale.floor, gap)
 
 

@@ -22,7 +22,7 @@ from geoopt.workflow import pages
 _MOST_CASES_DRAWN = 30
 _RULES = (
     f"Ties: misfits that agree to {TIE:g} of their size rank as equal, and so do all that are "
-    "exact: under 1e-05 of the data's root mean square, or within 1e-08 of a function's optimum. "
+    "exact: under 1e-05 of the size of the data, or within 1e-08 of a function's optimum. "
     "A failed run counts as the worst. Every evaluation counts, finite differences included. "
     f"Pairs are tested among the best {MOST_TESTED} algorithms of a case, and Holm's correction "
     "counts all pairs."

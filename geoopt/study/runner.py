@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from geoopt.core.errors import InputError, Notice, unknown
 from geoopt.core.problem import InverseProblem
 from geoopt.core.progress import Progress, silent
 from geoopt.core.threads import available_cores, using_threads
+from geoopt.core.versions import library_versions
 from geoopt.study.appraisals import make_appraisal, wanted
 from geoopt.study.cases import Case, build_cases
 from geoopt.study.cluster import connected, run_on_cluster
@@ -75,7 +75,7 @@ def run_study(
     with ExitStack() as stack:
         stack.enter_context(importable(spec.folder))
         stack.enter_context(using_threads(1))
-        checked = check_study(spec, quick=quick)
+        checked = check_study(spec, quick=quick, progress=progress)
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         store = stack.enter_context(open_store(folder))
         store.put_plan(checked.plan)
@@ -97,18 +97,10 @@ def run_study(
         return write_report(checked.plan, scores, store, computed=len(missing))
 
 
-def check_study(spec: Spec, *, quick: bool) -> Study:
+def check_study(spec: Spec, *, quick: bool, progress: Progress = silent) -> Study:
     """Build every case and algorithm, so that no fault waits until runs have been made."""
     everyone = contenders(spec.algorithms)
-    cases = [
-        case for block in spec.cases for case in build_cases(block, spec.folder, spec.heading.seed)
-    ]
-    names = [name for case in cases for name in case_names(case)]
-    for block in spec.algorithms:
-        with located(block.place):
-            check_patterns("case", [*(block.keys.cases or []), *block.keys.on], names)
-    with located(f"{spec.file}, [quick]"):
-        check_patterns("case", spec.quick.cases or [], names)
+    cases = _cases(spec, quick, progress)
     algorithms = {}
     seen: set[str] = set()
     for case in cases:
@@ -119,8 +111,6 @@ def check_study(spec: Spec, *, quick: bool) -> Study:
             _check_case(case, seen)
         if quick and case.plan.uncertainty in ("auto", "mcmc"):
             case.plan.samples = min(case.plan.samples or limits.BUDGET, spec.quick.samples)
-    if quick and spec.quick.cases:
-        cases = [c for c in cases if any(matches(p, case_names(c)) for p in spec.quick.cases)]
     total = sum(entry.runs for case in cases for entry in case.plan.entries)
     with located(spec.file):
         limits.check_count("The number of runs in all", total, _MOST_RUNS)
@@ -129,9 +119,26 @@ def check_study(spec: Spec, *, quick: bool) -> Study:
         file=spec.file,
         quick=quick,
         cases=[case.plan for case in cases],
-        libraries={name: version(name) for name in ("numpy", "scipy", "pymoo", "numba")},
+        libraries=library_versions(),
     )
     return Study(plan, cases, algorithms)
+
+
+def _cases(spec: Spec, quick: bool, progress: Progress) -> list[Case]:
+    with located(f"{spec.file}, [quick]"):
+        check_patterns("case", spec.quick.cases or [], [block.keys.name for block in spec.cases])
+    chosen = (quick and spec.quick.cases) or ["*"]
+    blocks = [block for block in spec.cases if any(matches(p, [block.keys.name]) for p in chosen)]
+    cases, advance = [], progress("Preparing cases", len(blocks))
+    for block in blocks:
+        cases += build_cases(block, spec.folder, spec.heading.seed)
+        advance(1)
+    if len(blocks) == len(spec.cases):  # or a name may be that of a case which was left out
+        names = [name for case in cases for name in case_names(case)]
+        for algorithm in spec.algorithms:
+            with located(algorithm.place):
+                check_patterns("case", [*(algorithm.keys.cases or []), *algorithm.keys.on], names)
+    return cases
 
 
 def _check_case(case: Case, seen: set[str]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
+from geoopt.algorithms.objective import INFEASIBLE
 from geoopt.core.arrays import Floats
 from geoopt.study import statistics
 from geoopt.study.plan import CasePlan, Entry, Scale
@@ -103,7 +104,7 @@ def _ladder(target: float, traces: pd.Series, scale: Scale) -> Floats:
     """The target, then easier ones at equal ratios towards the typical first misfit."""
     if np.isnan(target):
         return np.array([-np.inf])
-    firsts = [trace[trace[:, 1] < 1e100][:1, 1] for trace in traces]  # the first feasible ones
+    firsts = [trace[trace[:, 1] < INFEASIBLE][:1, 1] for trace in traces]  # the first feasible ones
     typical = np.median(np.concatenate(firsts)) if any(map(len, firsts)) else target
     near = max(_NEAR * abs(target - scale.optimum), scale.slack)
     gaps = np.geomspace(near, max(typical - target + near, near), _TARGETS, endpoint=False)

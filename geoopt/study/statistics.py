@@ -1,5 +1,6 @@
 """The statistics of comparing optimisers, on plain arrays. Lower is better; failure is infinite."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,9 @@ def mann_whitney(first: Floats, second: Floats) -> float:
     ranks = stats.rankdata(np.concatenate([first, second]))
     if np.ptp(ranks) == 0:
         return 1.0
-    return float(stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :]).pvalue)
+    p_value = stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :]).pvalue
+    # With ties the normal approximation can claim more than so few runs could ever show.
+    return float(max(p_value, 2 / math.comb(len(ranks), len(first))))
 
 
 def holm(p_values: ArrayLike, family: int | None = None) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from geoopt.algorithms.driver import search
-from geoopt.core.arrays import Floats, rms
+from geoopt.core.arrays import Floats
 from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Fit
 from geoopt.report.theme import thinned
@@ -117,7 +117,7 @@ def _scored(fit: Fit, subject: Subject) -> Outcome:
     if subject.truth:
         outcome.model_error = problem.model_error(fit.x, subject.truth)
     if subject.clean is not None:
-        outcome.clean_rmse = rms(predicted - subject.clean) * problem.rmse_factor
+        outcome.clean_rmse = problem.rmse(problem.observed + predicted - subject.clean)
     if problem.n_data <= _MOST_DATA_KEPT:
         outcome.predicted = fit.predicted
     if not problem.is_field:

@@ -65,7 +65,7 @@ EXPECTED = {
     "gravity-cuckoo": ["published mean RMSE", "Metropolis-Hastings samples", "Camaguey"],
     "dispersion-mfpa": ["falling w", "fpa 80x100", "Relative errors", "Tabriz"],
     "dispersion-na-lm": ["Parameter resolution", "Data resolution", "noise-free data", "Izmir"],
-    "crosshole-pso": ["checkerboard", "lm from 1000", "Madrid"],
+    "crosshole-pso": ["checkerboard", "lm from 1000", "Madrid", "Euclidean distance"],
 }
 
 
@@ -77,9 +77,10 @@ def test_each_paper_runs_quickly(name, tmp_path, capsys):
     assert set(runs["status"]) == {"ok"}
     assert set(runs.query("algorithm == 'auto'")["case"]) == set(runs["case"])
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in [*EXPECTED[name], "quick run", "synthetic stand-in", "off centre", "Published"]:
+    for words in [*EXPECTED[name], "quick run", "synthetic stand-in", "off centre"]:
         assert words in page
     assert "not-appraised" not in page
+    assert ("Published and ours" in page) == (name != "crosshole-pso")  # which prints no scores
 
 
 def test_the_tournament_has_every_algorithm_and_method():

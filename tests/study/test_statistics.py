@@ -82,6 +82,11 @@ def test_mann_whitney_with_one_run_or_nothing_to_tell():
     assert s.mann_whitney(np.full(9, INF), np.full(9, INF)) == 1
 
 
+def test_ties_do_not_make_three_runs_significant():
+    # One of the C(6, 3) = 20 arrangements is this extreme, and one its mirror image.
+    assert s.mann_whitney(np.zeros(3), np.ones(3)) == 2 / 20
+
+
 def test_holm():
     # Sorted: 0.005 x 4, 0.01 x 3, 0.03 x 2, and 0.04 x 1, which may not fall below 0.06.
     assert s.holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
