@@ -301,7 +301,7 @@ def critical_difference(overall: Standings, lines: Styles) -> Chart:
         "A black bar joins algorithms that Nemenyi's test cannot tell apart at the 5 % level: "
         f"their mean ranks lie within {difference:.2f}. Friedman's p is {overall.test.p_value:.2g}."
     )
-    return Chart("Critical-difference diagram", made, caption)
+    return Chart("Critical-difference diagram", made, caption, least_width=200 + 20 * min(top, 16))
 
 
 def time_per_evaluation(cases: Sequence[CaseScores], labels: Sequence[str], lines: Styles) -> Chart:
