@@ -26,7 +26,6 @@ _AXIS = {
     "automargin": True,
     "exponentformat": "power",
     "minexponent": 4,
-    "minorloglabels": "complete",
     "title": {"standoff": 8},
 }
 TEMPLATE = go.layout.Template(

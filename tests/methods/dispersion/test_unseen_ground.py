@@ -1,4 +1,4 @@
-"""Vs30 where the curve is blind: above its shortest wavelength, and in rock far below its speeds."""
+"""Vs30 where the curve is blind: near the surface, and in rock."""
 
 import numpy as np
 import pytest
