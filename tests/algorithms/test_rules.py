@@ -145,26 +145,29 @@ def test_cost_of_a_generation_and_greedy_replacement(algorithm, cost):
     assert (algorithm.values <= before).all() and (algorithm.values < before).any()
 
 
+@pytest.mark.parametrize("size", [1, 128, 129, 1500])
 @seeds
-def test_voronoi_walk_equals_sambridges_formula(seed):
+def test_voronoi_walk_equals_sambridges_formula(size, seed):
     rng = np.random.default_rng(seed)
-    v = rng.random((150, D)) ** 3  # crowded in one corner, so that pruning matters
-    parents, draws = np.repeat(rng.permutation(150)[:4], 3), rng.random((12, D))
-    expected = []
+    # Like a search's archive, the points close in on two places in turns, so that pruning matters.
+    places = rng.random((2, D))[np.arange(size) // 300 % 2]
+    v = places + (rng.random((size, D)) - places) * np.geomspace(1, 1e-3, size)[:, None]
+    v[size // 2] = v[-1]
+    parents, draws = np.repeat([size - 1, *rng.integers(size, size=3)], 3), rng.random((12, D))
+    scale = rng.uniform(0.5, 4, D)
+    scaled, expected = v * scale, []
     for index, k in enumerate(parents):
-        walker = v[k].copy() if index % 3 == 0 else expected[-1].copy()
-        for axis in range(D):
-            d2 = ((v - walker) ** 2).sum(axis=1) - (v[:, axis] - walker[axis]) ** 2
-            low, high = 0.0, 1.0
-            for j in set(range(150)) - {k}:
-                edge = (v[k, axis] + v[j, axis] + (d2[k] - d2[j]) / (v[k, axis] - v[j, axis])) / 2
-                low, high = (
-                    (max(low, edge), high) if v[j, axis] < v[k, axis] else (low, min(high, edge))
-                )
+        walker = expected[-1].copy() if index and k == parents[index - 1] else scaled[k].copy()
+        for axis, along in enumerate(scaled.T):
+            d2 = (np.delete(scaled - walker, axis, axis=1) ** 2).sum(axis=1)
+            j = np.flatnonzero(along != along[k])
+            edges = (along[k] + along[j] + (d2[k] - d2[j]) / (along[k] - along[j])) / 2
+            low = edges[along[j] < along[k]].max(initial=0.0)
+            high = edges[along[j] > along[k]].min(initial=scale[axis])
             walker[axis] = low + draws[index, axis] * (high - low)
         expected.append(walker)
-    walked = walk_cells(np.ascontiguousarray(v.T), 150, parents, draws, np.ones(D))
-    np.testing.assert_allclose(walked, expected, atol=1e-8)
+    walked = walk_cells(np.ascontiguousarray(v.T), size, parents, draws, scale)
+    np.testing.assert_allclose(walked * scale, expected, atol=1e-8)
 
 
 @pytest.mark.parametrize("rescale", [False, True])
