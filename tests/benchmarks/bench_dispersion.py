@@ -25,7 +25,13 @@ FREQUENCY = np.linspace(5, 50, 30)
 
 
 def run():
-    return [*curves(), two_cores(), *low_velocity_case()]
+    # evodcinv seldom succeeds in wide bounds, so narrow ones give the finite ratio.
+    narrow = {
+        name: (0.6 * truth, 1.6 * truth)
+        for name, truth in zip(WIDE_BOUNDS, LOW_VELOCITY_TRUTH, strict=True)
+    }
+    cases = [*low_velocity_case("wide", WIDE_BOUNDS), *low_velocity_case("narrow", narrow)]
+    return [*curves(), two_cores(), *cases]
 
 
 def curves():
@@ -84,10 +90,10 @@ def two_cores():
     )
 
 
-def low_velocity_case():
+def low_velocity_case(width, bounds):
     velocity, (_, vp, _, density) = dispersion_curve(*LOW_VELOCITY, FREQUENCY), LOW_VELOCITY
     problem = DispersionProblem(
-        FREQUENCY, velocity, bounds=WIDE_BOUNDS, reversals=True, vp_vs=1.7, density=density
+        FREQUENCY, velocity, bounds=bounds, reversals=True, vp_vs=1.7, density=density
     )
     ours, missed = [], 0
     with using_threads(1):
@@ -100,7 +106,7 @@ def low_velocity_case():
             missed += bool(np.abs(fit.x / LOW_VELOCITY_TRUTH - 1).max() > 0.01)
     request = {"frequency": FREQUENCY.tolist(), "velocity": velocity.tolist(), "vp_vs": 1.7}
     request |= {"vp": vp, "density": density, "seeds": SEEDS, "budget": BUDGET}
-    request["layers"] = [(WIDE_BOUNDS.get(f"h{n}", 10), WIDE_BOUNDS[f"vs{n}"]) for n in range(1, 5)]
+    request["layers"] = [(bounds.get(f"h{n}", 10), bounds[f"vs{n}"]) for n in range(1, 5)]
     theirs = [
         (seconds, len(misfits), (1 + np.flatnonzero(np.array(misfits) <= TARGET)).tolist())
         for seconds, misfits in peer("numpy1", "evodcinv_inversion.py", request)
@@ -108,12 +114,11 @@ def low_velocity_case():
     (our_time, our_hits), (their_time, their_hits) = expected_time(ours), expected_time(theirs)
     note = f"reached in {our_hits} and {their_hits} of {SEEDS} seeds"
     note += "" if their_hits else "; evodcinv's time is a lower bound"
-    work = f"Low-velocity case: expected time to RMSE {TARGET} m/s"
+    case = f"Low-velocity case, {width} bounds"
+    work = f"{case}: expected time to RMSE {TARGET} m/s"
     return [
         Row(work, "evodcinv (CPSO, 50 x 200)", our_time, their_time, "s", 0.1, note),
-        Row(
-            "Low-velocity case: a parameter over 1 % off", "all seeds", missed, SEEDS, "seeds", 0.1
-        ),
+        Row(f"{case}: a parameter over 1 % off", "all seeds", missed, SEEDS, "seeds", 0.1),
     ]
 
 
