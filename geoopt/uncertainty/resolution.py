@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geoopt.core.arrays import Floats
+from geoopt.core.arrays import Floats, Indices
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Findings
 from geoopt.uncertainty.noise import Noise
@@ -13,6 +13,7 @@ from geoopt.uncertainty.noise import Noise
 #: The bounds act as a weak prior: a deviation of half the range along every axis.
 _PRIOR_DEVIATION = 0.5
 _TRUNCATION = 1e-7
+_CORNER = 0.01
 _MOST_DATA_KEPT = 300
 _DRAWS = 8000
 _SWEEPS = 8
@@ -72,15 +73,33 @@ class Linearisation:
 
 
 def linearise(problem: InverseProblem, x: Floats, noise: Noise) -> Linearisation:
-    """Central differences where the bounds allow, at 2 x n_var evaluations in one batch."""
+    """Central differences where the bounds allow, at 2 x n_var + 1 evaluations in one batch."""
     point = problem.scaling.to_unit(x)
     steps = max(problem.difference_step, 1e-6) * np.eye(problem.n_var)
     above, below = np.minimum(point + steps, 1.0), np.maximum(point - steps, 0.0)
-    residuals = problem.residuals(problem.scaling.from_unit(np.vstack([above, below])))
-    jacobian = np.subtract(*np.split(residuals, 2)).T / np.diag(above - below) / noise.deviation
+    models = problem.scaling.from_unit(np.vstack([point, above, below]))
+    residuals = problem.residuals(models)
+    up, down = np.split(residuals[1:] - residuals[0], 2)
+    jacobian = (up - down).T / np.diag(above - below) / noise.deviation
+    # A step that meets a bound or needs repair is lopsided for every datum, and says nothing.
+    kept = np.isclose(problem.repair(models), models, rtol=1e-9, atol=0)[1:]
+    inside = np.abs(point - 0.5) + steps.diagonal() < 0.5
+    two_sided = inside & np.logical_and(*np.split(kept, 2)).all(axis=1)
+    jacobian[_at_corners(up[two_sided], down[two_sided])] = 0.0
     missing = np.zeros((max(problem.n_var - len(jacobian), 0), problem.n_var))
     U, s, Vt = np.linalg.svd(np.vstack([jacobian, missing]), full_matrices=False)
     return Linearisation(point, U[: problem.n_data], np.where(s > _TRUNCATION * s[0], s, 0.0), Vt)
+
+
+def _at_corners(up: Floats, down: Floats) -> Indices:
+    """The data whose changes (axes, data) for a step up and a step down do not mirror each other.
+
+    A best fit often puts a pick on the crossing of two branches. The mean of their slopes would
+    claim that it fixes both, when the model may be free to slide off along either. If most data
+    bend, the corner is a parameter's, and leaving them out would leave nothing.
+    """
+    bent = np.linalg.norm(up + down, axis=0) > _CORNER * np.linalg.norm(up - down, axis=0)
+    return np.flatnonzero(bent & (bent.mean() < 0.5))
 
 
 def linear_draws(

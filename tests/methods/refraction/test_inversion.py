@@ -4,7 +4,7 @@ from pymoo.optimize import minimize
 
 import geoopt
 from geoopt import DippingRefractionProblem, InputError, RefractionProblem
-from geoopt.algorithms import MRFO
+from geoopt.algorithms import MRFO, get_algorithm
 from geoopt.methods import get_method
 from geoopt.workflow.synthetic import synthetic_files
 from tests.cases import OFFSETS, THREE_LAYERS, around, codes, said, three_layers
@@ -66,6 +66,18 @@ def test_five_layers_warn_about_layer_2(seed):
     )
     assert "layer 2" in said(result, "unresolved")
     assert result.inversions[0].details["resolution"]["rank"] <= 8
+
+
+def test_a_pick_on_a_crossover_does_not_fix_both_layers():
+    # 10 m is the crossover of layers 1 and 2, and 15 m the only other pick through layer 2.
+    x = np.array([10 / 2 / np.sqrt(3), 6, 250, 500, 1500])
+    offsets = np.array([2.5, 5, 10, 15, 30, 40, 50])
+    time = geoopt.first_arrivals(x[:2], x[2:], offsets)
+    problem = RefractionProblem(offsets, time, sigma=np.full(7, 1e-6), layers=3)
+    result = geoopt.invert(problem, get_algorithm("lm", x0=x), uncertainty="linear")
+    assert result.parameters.value.to_numpy() == pytest.approx(x)
+    assert result.inversions[0].details["resolution"]["rank"] == 4
+    assert result.parameters.low["v2"] < 490
 
 
 @pytest.mark.parametrize("delay", [0.004, -0.004])
