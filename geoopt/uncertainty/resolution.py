@@ -85,7 +85,8 @@ def linearise(problem: InverseProblem, x: Floats, noise: Noise) -> Linearisation
     kept = np.isclose(problem.repair(models), models, rtol=1e-9, atol=0)[1:]
     inside = np.abs(point - 0.5) + steps.diagonal() < 0.5
     two_sided = inside & np.logical_and(*np.split(kept, 2)).all(axis=1)
-    jacobian[_at_corners(up[two_sided], down[two_sided])] = 0.0
+    data = slice(problem.n_data)  # any further residuals are a prior's
+    jacobian[_at_corners(up[two_sided, data], down[two_sided, data])] = 0.0
     missing = np.zeros((max(problem.n_var - len(jacobian), 0), problem.n_var))
     U, s, Vt = np.linalg.svd(np.vstack([jacobian, missing]), full_matrices=False)
     return Linearisation(point, U[: problem.n_data], np.where(s > _TRUNCATION * s[0], s, 0.0), Vt)

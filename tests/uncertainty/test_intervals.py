@@ -178,3 +178,15 @@ def test_every_repeated_run_has_the_whole_budget_when_layers_are_chosen():
     result = geoopt.invert(three_layers(layers=None), "cs", budget=600, runs=3, uncertainty="none")
     assert result.inversions[0].details["repeatability"]["evaluations"] == 1800
     assert "candidates" in result.inversions[0].details
+
+
+def test_a_smooth_model_keeps_every_residual_in_its_resolution():
+    frequency = np.geomspace(5, 50, 20)
+    curve = geoopt.dispersion_curve([3, 8], [300, 480, 800], [150, 240, 400], 1900, frequency)
+    curve *= 1 + 0.002 * np.random.default_rng(0).standard_normal(20)
+    problem = geoopt.DispersionProblem(frequency, curve, sigma=0.01 * curve, layers=3)
+    inversion = geoopt.invert(problem, uncertainty="linear").inversions[0]
+    importance = inversion.arrays["data_importance"]
+    assert len(importance) == 20 and (importance > 1e-6).all()
+    # The curve alone leaves Vp open; its prior, whose residuals bend sharply, must still count.
+    assert np.diag(inversion.arrays["parameter_resolution"])[-3:].min() > 0.3
