@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import Notice
@@ -18,6 +19,11 @@ _DRAWS = 16_000
 _STUCK = 1.5
 #: The fall in log likelihood at the edge of a 95 % interval.
 _EDGE = 1.92
+
+
+def needs_no_repair(problem: InverseProblem, X: Floats) -> NDArray[np.bool_]:
+    """For each row of ``X`` (models, n_var), whether it is a valid model as it stands."""
+    return np.asarray((np.abs(problem.repair(X) - X) <= 1e-9 * np.abs(X)).all(axis=1))
 
 
 class LogPosterior:
@@ -36,7 +42,7 @@ class LogPosterior:
         rows = np.flatnonzero(np.abs(points - 0.5).max(axis=1) <= 0.5)
         if len(rows):
             X = self.problem.scaling.from_unit(points[rows])
-            valid = (np.abs(self.problem.repair(X) - X) <= 1e-9 * np.abs(X)).all(axis=1)
+            valid = needs_no_repair(self.problem, X)
             if valid.any():
                 values[rows[valid]] = self.at(X[valid])
         if self.on_progress:

@@ -9,6 +9,7 @@ from geoopt.core.arrays import Floats, Indices
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Findings
 from geoopt.uncertainty.noise import Noise
+from geoopt.uncertainty.posterior import needs_no_repair
 
 #: The bounds act as a weak prior: a deviation of half the range along every axis.
 _PRIOR_DEVIATION = 0.5
@@ -82,9 +83,9 @@ def linearise(problem: InverseProblem, x: Floats, noise: Noise) -> Linearisation
     up, down = np.split(residuals[1:] - residuals[0], 2)
     jacobian = (up - down).T / np.diag(above - below) / noise.deviation
     # A step that meets a bound or needs repair is lopsided for every datum, and says nothing.
-    kept = np.isclose(problem.repair(models), models, rtol=1e-9, atol=0)[1:]
+    valid_up, valid_down = np.split(needs_no_repair(problem, models[1:]), 2)
     inside = np.abs(point - 0.5) + steps.diagonal() < 0.5
-    two_sided = inside & np.logical_and(*np.split(kept, 2)).all(axis=1)
+    two_sided = inside & valid_up & valid_down
     data = slice(problem.n_data)  # any further residuals are a prior's
     jacobian[_at_corners(up[two_sided, data], down[two_sided, data])] = 0.0
     missing = np.zeros((max(problem.n_var - len(jacobian), 0), problem.n_var))
