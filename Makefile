@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench
+.PHONY: demo data test check bench
 
 demo: .venv/installed
 	$(BIN)/geoopt demo
+
+data: .venv/installed-dev
+	$(BIN)/python -m tests.field_data.download
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile
