@@ -1,0 +1,86 @@
+"""Today's names, signatures, options and flags take in those of the release."""
+
+import ast
+import json
+from pathlib import Path
+
+import pytest
+
+import geoopt
+from geoopt.algorithms import get_algorithm
+from tests.released.interface import (
+    REQUIRED,
+    broken_calls,
+    find,
+    flags,
+    members,
+    options,
+    signature,
+)
+
+RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("path", RELEASED["names"])
+def test_a_name_imports_and_takes_the_same_calls(path):
+    old, thing = RELEASED["names"][path], find(path)
+    module, _, name = path.partition(":")
+    if module in ("geoopt", "geoopt.algorithms"):
+        assert name in find(f"{module}:__all__")
+    elif name in geoopt.__all__:
+        assert thing is getattr(geoopt, name)
+    if "base" in old:
+        assert issubclass(thing, find(old["base"]))
+        old = RELEASED["names"][old["base"]] | old
+    faults = broken_calls(old["call"], signature(thing)) if "call" in old else []
+    today = members(thing) if "members" in old else {}
+    for member, call in old.get("members", {}).items():
+        if member not in today:
+            faults.append(f"{member} is gone")
+        elif call is not None:
+            now = signature(getattr(thing, member))
+            faults += [f"{member}: {fault}" for fault in broken_calls(call, now)]
+    assert not faults
+
+
+def test_a_plug_in_has_no_new_method_to_write():
+    required = find("geoopt.methods.base:Method").__abstractmethods__
+    assert required <= {"read", "synthesize", "problems"}
+
+
+@pytest.mark.parametrize("name", RELEASED["algorithms"])
+def test_an_algorithm_keeps_its_name_and_options(name):
+    old = RELEASED["algorithms"][name]
+    given = {option: ast.literal_eval(default) for option, default in old.items()}
+    assert options(get_algorithm(name, **given)).items() >= old.items()
+
+
+@pytest.mark.parametrize("command", RELEASED["commands"], ids=lambda words: words or "geoopt")
+def test_a_command_keeps_its_flags(command):
+    old, new = RELEASED["commands"][command], flags(command)
+    assert new.keys() >= old.keys()
+    for flag, was in old.items():
+        now = new[flag]
+        assert now["value"] == was["value"], flag
+        assert not now["choices"] or set(now["choices"]) >= set(was["choices"]), flag
+        assert was["default"] in (None, REQUIRED, now["default"]), flag
+    required = [{f for f in one if one[f]["default"] == REQUIRED} for one in (old, new)]
+    assert required[1] <= required[0]
+
+
+@pytest.mark.parametrize(
+    ("changed", "breaks"),
+    [
+        (lambda a, b=1, *, c=2, d=3: 0, False),
+        (lambda a=0, b=1, c=2: 0, False),
+        (lambda a, d=3, b=1, *, c=2: 0, True),
+        (lambda a, *, b=1, c=2: 0, True),
+        (lambda a, /, b=1, *, c=2: 0, True),
+        (lambda a, b=1, *, c=3: 0, True),
+        (lambda a, b=1, *, c=2, d: 0, True),
+        (lambda a, b=1: 0, True),
+    ],
+)
+def test_additions_pass_and_other_changes_do_not(changed, breaks):
+    old = signature(lambda a, b=1, *, c=2: 0)
+    assert bool(broken_calls(old, signature(changed))) == breaks
