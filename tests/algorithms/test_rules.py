@@ -17,6 +17,7 @@ from geoopt.algorithms.objective import evaluate
 from geoopt.algorithms.population import LEVY_DEVIATION
 from geoopt.algorithms.registry import get_algorithm
 from geoopt.algorithms.voronoi import walk_cells
+from tests.cases import three_layers
 
 N, D = 40, 4
 seeds = given(st.integers(0, 2**32))
@@ -130,6 +131,14 @@ def test_flowers(algorithm, scales, seed):
         mutants = [i for i, draw in enumerate(rng.random(N)) if draw >= 0.8]
         y = np.reshape([x[i] + w * rng.standard_normal(D) for i in mutants], (-1, D))
         np.testing.assert_allclose(flowers.mutate(), np.clip(y, 0, 1), atol=1e-12)
+
+
+@pytest.mark.parametrize("layers", [3, 5])
+def test_mfpas_weight_rises_to_one_over_the_layer_count(layers):
+    def best(**options):
+        return search(three_layers(layers=layers), MFPA(**options), budget=400, seed=0).x.tolist()
+
+    assert best() == best(w_max=1 / layers) != best(w_max=0.5)
 
 
 @pytest.mark.parametrize(
