@@ -45,3 +45,17 @@ def problem(noise=0.0, *, ground=LAYERED, stated=1.0, seed=0, **options):
     )
     made.truth = clean.truth
     return made
+
+
+def codes(inversion):
+    return [notice.code for notice in inversion.warnings]
+
+
+def error(inversion):
+    return inversion.details["truth"]["model_error"]
+
+
+def around_the_slow_layer(inversion):
+    """The mean velocities above, inside and below the slow layer of ``LAYERED``."""
+    spans = (40, 46), (50, 60), (65, 80)
+    return [inversion.model.query(f"{top} < z < {end}")["velocity"].mean() for top, end in spans]

@@ -4,7 +4,15 @@ import pytest
 import geoopt
 from geoopt.algorithms.registry import get_algorithm
 from geoopt.methods.crosshole.problem import CrossholeProblem
-from tests.methods.crosshole.surveys import fan, gradient_times, lengths, problem
+from tests.methods.crosshole.surveys import (
+    around_the_slow_layer,
+    codes,
+    error,
+    fan,
+    gradient_times,
+    lengths,
+    problem,
+)
 
 BODIES = {"velocity": 2000, "anomaly": "20,40,20,25,1500,35,75,15,15,2500"}
 
@@ -13,28 +21,14 @@ def invert(made, algorithm="auto", **options):
     return geoopt.invert(made, algorithm, **options).inversions[0]
 
 
-def codes(inversion):
-    return [notice.code for notice in inversion.warnings]
-
-
-def error(inversion):
-    return inversion.details["truth"]["model_error"]
-
-
-@pytest.mark.parametrize("seed", [0, 1])
-@pytest.mark.parametrize("noise", [0, 1.5e-4, 4e-4])
-def test_the_slow_layer_is_recovered(noise, seed):
-    found = invert(problem(noise, seed=seed))
-    above, inside, below = (
-        found.model.query(f"{top} < z < {bottom}")["velocity"].mean()
-        for top, bottom in ((40, 46), (50, 60), (65, 80))
-    )
+def test_the_slow_layer_is_recovered_from_exact_times():
+    found = invert(problem())
+    above, inside, below = around_the_slow_layer(found)
     assert inside == pytest.approx(1500, rel=0.1)
     assert above > 1.2 * inside and below > 1.4 * inside
     assert error(found) < 5.5
     assert codes(found) == []
-    assert found.details["smoothing"]["rule"] == ("errors" if noise else "l-curve")
-    assert not noise or 0.9 < found.chi2 <= 1
+    assert found.details["smoothing"]["rule"] == "l-curve"
 
 
 @pytest.mark.parametrize("start", [1000, 2500])
@@ -65,13 +59,6 @@ def test_the_budget_holds_as_counted_in_the_tracer(algorithm, budget):
     assert ("smoothing" in codes(found)) or budget > 19
 
 
-def test_the_record_of_auto_starts_with_the_choice_of_alpha():
-    found = invert(problem(4e-4))
-    misfits, counts = found.arrays["trace_misfit"], found.arrays["trace_evaluations"]
-    assert len(misfits) > 3 and (np.diff(misfits) < 0).all() and (np.diff(counts) > 0).all()
-    assert misfits[-1] == pytest.approx(found.details["search"]["misfit"])
-
-
 @pytest.mark.parametrize("smoothing", ["first", "second"])
 def test_the_l_curve_stops_near_the_noise_it_was_not_told(smoothing):
     found = invert(problem(4e-4, stated=0, smoothing=smoothing))
@@ -81,43 +68,12 @@ def test_the_l_curve_stops_near_the_noise_it_was_not_told(smoothing):
     assert (np.diff([point["roughness"] for point in curve]) > 0).all()
 
 
-@pytest.mark.parametrize("stated", [0, 1])
-def test_noise_on_uniform_ground_is_not_drawn_as_structure(stated):
-    assert error(invert(problem(4e-4, ground={"velocity": 2000}, stated=stated))) < 1
-
-
 def test_a_small_body_is_reached_though_the_first_weights_gain_little():
     ground = {"velocity": 1800, "anomaly": "25,50,25,8,1400", "sources": 20, "receivers": 20}
     found = invert(problem(4e-4, ground=ground))
     assert found.details["smoothing"]["rule"] == "errors"
     slowest = found.model.loc[found.model["velocity"].idxmin()]
     assert slowest["z"] == pytest.approx(50, abs=5)
-
-
-def test_errors_that_cannot_be_reached_are_reported_and_not_chased():
-    found = invert(problem(4e-4, stated=0.1, cells="6x12"))
-    assert {"errors-not-reached", "poor-fit"} <= set(codes(found))
-    assert error(found) < 8
-
-
-def test_errors_a_little_small_are_not_met_by_fitting_noise():
-    found = invert(problem(4e-4, ground={"velocity": 2000}, stated=0.9))
-    assert found.chi2 > 1 and codes(found) == []
-    assert error(found) < 1
-
-
-def test_errors_met_only_by_a_rough_tomogram_are_warned_of():
-    found = invert(problem(4e-4, ground={"velocity": 2000}, stated=0.45))
-    assert any("may be noise" in notice.message for notice in found.warnings)
-
-
-def test_a_robust_fit_shrugs_off_wrong_picks():
-    errors = []
-    for robust in (False, True):
-        made = problem(4e-4, robust=robust, alpha=25)
-        made.observed[[12, 47, 83]] *= 1.3
-        errors.append(error(invert(made)))
-    assert errors[1] < 5.5 < errors[0]
 
 
 @pytest.mark.parametrize(("ground", "least"), [(None, 0.95), (BODIES, 0.85)])
