@@ -41,14 +41,14 @@ def test_the_prior_is_flat_over_valid_models_and_repairs_add_nothing_to_it():
 @pytest.mark.parametrize(("share", "warned"), [(0.55, False), (0.65, True)])
 def test_an_interval_over_60_percent_of_the_bounds_is_unresolved(share, warned):
     problem = Direct([Parameter("a", 0, 1)], [0.5], share / 2 / 1.96)
-    result = geoopt.invert(problem, budget=200, uncertainty="linear")
+    result = geoopt.invert(problem, budget=200, uncertainty="mcmc", samples=40_000)
     assert ("unresolved" in codes(result)) == warned
 
 
 @pytest.mark.parametrize(("ratio", "warned"), [(2.8, False), (3.2, True)])
 def test_an_interval_over_a_factor_of_three_is_unresolved(ratio, warned):
     problem = Direct([Parameter("a", 0.1, 1000, log=True)], [np.log(10)], np.log(ratio) / 2 / 1.96)
-    result = geoopt.invert(problem, budget=200, uncertainty="linear")
+    result = geoopt.invert(problem, budget=200, uncertainty="mcmc", samples=40_000)
     assert ("unresolved" in codes(result)) == warned
 
 
