@@ -3,45 +3,29 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from geoopt.version import __version__
+from geoopt.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from geoopt.core.errors import InputError
-    from geoopt.core.function import FunctionProblem
-    from geoopt.core.parameters import Parameter
-    from geoopt.core.problem import InverseProblem
-    from geoopt.methods.crosshole.problem import CrossholeProblem
-    from geoopt.methods.dispersion.forward import dispersion_curve
-    from geoopt.methods.dispersion.problem import DispersionProblem
-    from geoopt.methods.gravity.problem import GravityProblem
-    from geoopt.methods.joint.problem import JointProblem
-    from geoopt.methods.refraction.dipping import DippingRefractionProblem
-    from geoopt.methods.refraction.forward import first_arrivals
-    from geoopt.methods.refraction.problem import RefractionProblem
-    from geoopt.study.runner import run_study
-    from geoopt.workflow.invert import invert, invert_file
-    from geoopt.workflow.result import Result, load_result
+    from geoopt.core.errors import InputError as InputError
+    from geoopt.core.function import FunctionProblem as FunctionProblem
+    from geoopt.core.parameters import Parameter as Parameter
+    from geoopt.core.problem import InverseProblem as InverseProblem
+    from geoopt.methods.crosshole.problem import CrossholeProblem as CrossholeProblem
+    from geoopt.methods.dispersion.problem import DispersionProblem as DispersionProblem
+    from geoopt.methods.gravity.problem import GravityProblem as GravityProblem
+    from geoopt.methods.joint.problem import JointProblem as JointProblem
+    from geoopt.methods.refraction.dipping import (
+        DippingRefractionProblem as DippingRefractionProblem,
+    )
+    from geoopt.methods.refraction.problem import RefractionProblem as RefractionProblem
+    from geoopt.physics.head_waves import first_arrivals as first_arrivals
+    from geoopt.physics.surface_waves.curves import dispersion_curve as dispersion_curve
+    from geoopt.study.runner import run_study as run_study
+    from geoopt.workflow.invert import invert as invert
+    from geoopt.workflow.invert import invert_file as invert_file
+    from geoopt.workflow.result import Result as Result
+    from geoopt.workflow.result import load_result as load_result
 
-__all__ = [
-    "CrossholeProblem",
-    "DippingRefractionProblem",
-    "DispersionProblem",
-    "FunctionProblem",
-    "GravityProblem",
-    "InputError",
-    "InverseProblem",
-    "JointProblem",
-    "Parameter",
-    "RefractionProblem",
-    "Result",
-    "__version__",
-    "dispersion_curve",
-    "first_arrivals",
-    "invert",
-    "invert_file",
-    "load_result",
-    "run_study",
-]
 
 # Imported on first use, so that the command line starts without numpy, pymoo or numba.
 _HOMES = {
@@ -56,13 +40,14 @@ _HOMES = {
     "Parameter": "core.parameters",
     "RefractionProblem": "methods.refraction.problem",
     "Result": "workflow.result",
-    "dispersion_curve": "methods.dispersion.forward",
-    "first_arrivals": "methods.refraction.forward",
+    "dispersion_curve": "physics.surface_waves.curves",
+    "first_arrivals": "physics.head_waves",
     "invert": "workflow.invert",
     "invert_file": "workflow.invert",
     "load_result": "workflow.result",
     "run_study": "study.runner",
 }
+__all__ = [*_HOMES, "__version__"]
 
 
 def __getattr__(name: str) -> Any:

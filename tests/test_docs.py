@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 import geoopt
-from geoopt.algorithms.base import declared_options
-from geoopt.algorithms.registry import ALGORITHMS
+from geoopt.algorithms.engine.options import declared_options
+from geoopt.algorithms.running.registry import ALGORITHMS
 from geoopt.cli import main
+from geoopt.io.options import ReadOptions
 from geoopt.methods import METHODS, get_method
-from geoopt.tables.options import ReadOptions
 from geoopt.workflow.invert import RunOptions
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -1,6 +1,5 @@
 """What the adapters share: one budget count, one seed, and a thread that is always cleaned up."""
 
-import inspect
 import sys
 import warnings
 import weakref
@@ -13,15 +12,15 @@ from types import ModuleType
 from typing import Any, ClassVar
 
 import numpy as np
-from pymoo.core.algorithm import Algorithm
 
-from geoopt.algorithms.base import HORIZON, ArrayAlgorithm, first_population
+from geoopt.algorithms.engine.base import HORIZON, ArrayAlgorithm, first_population
+from geoopt.algorithms.engine.objective import from_cube, to_cube
+from geoopt.algorithms.engine.options import PYMOO_OPTIONS
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError, unknown
 from geoopt.core.search import Batch
 from geoopt_adapters.bridge import Bridge, Evaluate
 
-_OURS = {"x0", *inspect.signature(Algorithm.__init__).parameters} - {"self", "kwargs"}
 #: Most libraries ask for one point at a time; so many evaluations count as a generation.
 _GENERATION = 20
 
@@ -55,13 +54,10 @@ class Job:
         return self.rng.random(self.size) if points is None else points[0]
 
     def to_points(self, models: Floats) -> Floats:
-        span = self.problem.xu - self.problem.xl
-        return np.clip((models - self.problem.xl) / np.where(span > 0, span, 1.0), 0.0, 1.0)
+        return np.clip(to_cube(self.problem, models), 0.0, 1.0)
 
     def to_models(self, points: Floats) -> Floats:
-        low, high = self.problem.xl, self.problem.xu
-        inside = np.clip(np.where(np.isnan(points), 0.5, points), 0.0, 1.0)
-        return np.minimum(low + inside * (high - low), high)
+        return from_cube(self.problem, np.clip(np.where(np.isnan(points), 0.5, points), 0.0, 1.0))
 
 
 class Adapter(ArrayAlgorithm):
@@ -72,7 +68,9 @@ class Adapter(ArrayAlgorithm):
     uses_global_random: ClassVar[bool] = False
 
     def __init__(self, member: str, /, **options: Any) -> None:
-        super().__init__(**{key: options.pop(key) for key in _OURS & options.keys()})
+        super().__init__(
+            **{key: options.pop(key) for key in {"x0", *PYMOO_OPTIONS} & options.keys()}
+        )
         self.member, self.options = member, options
         self.find(member, options)
 
@@ -195,15 +193,6 @@ def check_options(name: str, options: Iterable[str], valid: Iterable[str]) -> No
     for key in options:
         if key not in known:
             raise unknown(f"{name} option", key, known)
-
-
-def keywords(function: Callable[..., Any]) -> list[str]:
-    """The named arguments of ``function``."""
-    return [
-        name
-        for name, argument in inspect.signature(function).parameters.items()
-        if name != "self" and argument.kind not in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL)
-    ]
 
 
 def one_at_a_time(evaluate: Evaluate) -> Callable[[Floats], float]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from geoopt.core.arrays import Floats
-from geoopt_adapters.base import Adapter, Job, check_options, keywords, library, one_at_a_time, pick
+from geoopt.runtime.arguments import named_arguments
+from geoopt_adapters.base import Adapter, Job, check_options, library, one_at_a_time, pick
 from geoopt_adapters.bridge import Evaluate
 
 _RESERVED = {"seed", "callbacks", "initialization_function", "individual_type"}
@@ -25,7 +26,7 @@ class NiaPy(Adapter):
             if isinstance(value, type) and issubclass(value, base)
         }
         member = pick("NiaPy algorithm", name, members)
-        named = [key for parent in member.__mro__[:-1] for key in keywords(parent.__init__)]
+        named = [key for parent in member.__mro__[:-1] for key in named_arguments(parent.__init__)]
         check_options(name, options, [key for key in named if key not in _RESERVED])
         return member
 

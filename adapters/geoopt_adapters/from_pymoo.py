@@ -11,8 +11,8 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
-from geoopt.algorithms.base import declared_options
-from geoopt.algorithms.foreign import seeded, start_from
+from geoopt.algorithms.engine.options import declared_options
+from geoopt.algorithms.engine.wrapped import seeded, start_from
 from geoopt.core.arrays import Floats
 from geoopt_adapters.base import Adapter, Job, check_options, pick
 from geoopt_adapters.bridge import Evaluate

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from geoopt.core.errors import InputError
-from geoopt_adapters.base import Adapter, Job, check_options, keywords, one_at_a_time, pick
+from geoopt.runtime.arguments import named_arguments
+from geoopt_adapters.base import Adapter, Job, check_options, one_at_a_time, pick
 from geoopt_adapters.bridge import Evaluate
 
 #: Arguments that would change the count of evaluations, the seed or the objective's shape.
@@ -74,7 +75,9 @@ class SciPy(Adapter):
         from scipy import optimize
 
         member = pick("SciPy optimiser", name, {key: getattr(optimize, key) for key in _SETTINGS})
-        check_options(name, options, [key for key in keywords(member) if key not in _RESERVED])
+        check_options(
+            name, options, [key for key in named_arguments(member) if key not in _RESERVED]
+        )
         return member
 
     def _begin(self) -> None:

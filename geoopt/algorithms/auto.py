@@ -1,8 +1,8 @@
 """The default algorithm."""
 
 from geoopt.algorithms.cmaes import CMAES
+from geoopt.algorithms.least_squares.multistart import Multistart
 from geoopt.algorithms.levenberg_marquardt import LevenbergMarquardt
-from geoopt.algorithms.multistart import Multistart
 from geoopt.algorithms.sequential import Staged
 from geoopt.core.problem import InverseProblem
 
@@ -18,5 +18,6 @@ class Auto(Staged):
         if not isinstance(self.problem, InverseProblem):
             self.stages = [CMAES()]
         else:
-            self.stages = [LevenbergMarquardt() if self.problem.is_field else Multistart()]
+            one_minimum = self.problem.landscape.one_minimum
+            self.stages = [LevenbergMarquardt() if one_minimum else Multistart()]
         super()._begin()

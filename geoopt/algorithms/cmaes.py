@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from geoopt.algorithms.base import number
-from geoopt.algorithms.population import UnitCubeAlgorithm
+from geoopt.algorithms.engine.options import number
+from geoopt.algorithms.engine.population import UnitCubeAlgorithm
 from geoopt.core import limits
 from geoopt.core.arrays import Floats
 from geoopt.core.search import Batch

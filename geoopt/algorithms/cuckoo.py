@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from geoopt.algorithms.base import number
-from geoopt.algorithms.population import PopulationAlgorithm, clip, levy
+from geoopt.algorithms.engine.options import number
+from geoopt.algorithms.engine.population import PopulationAlgorithm, clip, levy
 from geoopt.core.arrays import Floats
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geoopt.algorithms.population import PopulationAlgorithm
+from geoopt.algorithms.engine.population import PopulationAlgorithm
 from geoopt.core.arrays import Floats
 
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from geoopt.algorithms.base import ArrayAlgorithm, number, one_of
-from geoopt.algorithms.descent import Descents
-from geoopt.algorithms.sparse_descent import SparseDescent
+from geoopt.algorithms.engine.base import ArrayAlgorithm
+from geoopt.algorithms.engine.objective import require_residuals, with_residuals
+from geoopt.algorithms.engine.options import number, one_of
+from geoopt.algorithms.least_squares.descent import Descents
+from geoopt.algorithms.least_squares.sparse_descent import SparseDescent
 from geoopt.core import limits
 from geoopt.core.arrays import Floats
-from geoopt.core.errors import InputError
-from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Batch
 
 _TOLERANCE = 1e-9
@@ -62,21 +62,6 @@ class LevenbergMarquardt(ArrayAlgorithm):
         run = self._run
         ended = run.accept(with_residuals(batch))
         if ended:
-            settled = run.settled(_TOLERANCE)[0] if isinstance(run, Descents) else run.settled
-            self.done = bool(settled) or self.generations >= self.iterations
+            converged = run.converged(_TOLERANCE)[0] if isinstance(run, Descents) else run.converged
+            self.done = bool(converged) or self.generations >= self.iterations
         return ended
-
-
-def require_residuals(problem: Any) -> InverseProblem:
-    if not isinstance(problem, InverseProblem):
-        raise InputError(
-            f"Least squares needs residuals, which {type(problem).__name__} does not have; "
-            "use a FunctionProblem, or another algorithm."
-        )
-    return problem
-
-
-def with_residuals(batch: Batch) -> Batch:
-    if batch.residuals is None:
-        raise InputError("Least squares needs residuals: evaluate with pymoo's Evaluator.")
-    return batch

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from geoopt.algorithms.base import number
-from geoopt.algorithms.population import PopulationAlgorithm
+from geoopt.algorithms.engine.options import number
+from geoopt.algorithms.engine.population import PopulationAlgorithm
 from geoopt.core.arrays import Floats
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from geoopt.algorithms.base import one_of
-from geoopt.algorithms.population import UnitCubeAlgorithm
+from geoopt.algorithms.engine.options import one_of
+from geoopt.algorithms.engine.population import UnitCubeAlgorithm
 from geoopt.core import limits
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
@@ -48,7 +48,7 @@ class Neighbourhood(UnitCubeAlgorithm):
         return self.to_models(self._trials)
 
     def _walk(self) -> Floats:
-        from geoopt.algorithms.voronoi import walk_cells  # numba is slow to import
+        from geoopt.algorithms.engine.voronoi import walk_cells
 
         cells = len(self.elite)
         shares = self.n_s // cells + (np.arange(cells) < self.n_s % cells)

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from geoopt.algorithms.base import number, one_of
-from geoopt.algorithms.population import PopulationAlgorithm, clip, levy
+from geoopt.algorithms.engine.options import number, one_of
+from geoopt.algorithms.engine.population import PopulationAlgorithm, clip, levy
 from geoopt.core.arrays import Floats
 
 

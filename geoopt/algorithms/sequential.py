@@ -9,9 +9,11 @@ from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
-from geoopt.algorithms.base import HORIZON, ArrayAlgorithm, number
-from geoopt.algorithms.levenberg_marquardt import LevenbergMarquardt, require_residuals
-from geoopt.algorithms.wrapped import Borrowed
+from geoopt.algorithms.engine.base import HORIZON, ArrayAlgorithm
+from geoopt.algorithms.engine.objective import require_residuals
+from geoopt.algorithms.engine.options import number
+from geoopt.algorithms.engine.wrapped import Borrowed
+from geoopt.algorithms.levenberg_marquardt import LevenbergMarquardt
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
 from geoopt.core.search import Batch

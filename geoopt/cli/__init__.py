@@ -34,7 +34,7 @@ def _application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.add_typer(invert.app, name="invert")
-    app.command("pick")(pick.pick)
+    app.command("pick", cls=pick.Pick)(pick.about)
     app.add_typer(forward.app, name="forward")
     app.command("study")(study.study)
     app.command("report")(report.report)

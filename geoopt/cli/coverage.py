@@ -21,7 +21,7 @@ def coverage(
 
     from geoopt.cli.output import progress_bar, show_table
     from geoopt.core import limits
-    from geoopt.core.threads import available_cores
+    from geoopt.runtime.threads import available_cores
     from geoopt.workflow.coverage import EXPERIMENTS, measure_coverage
     from geoopt.workflow.invert import RunOptions
 

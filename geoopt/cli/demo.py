@@ -13,10 +13,10 @@ def demo(
 ) -> None:
     """Run each method on synthetic data, and write an index page."""
     from geoopt.cli.output import progress_bar
+    from geoopt.io.writing import check_writable, write_files
     from geoopt.methods import METHODS, get_method
     from geoopt.report.blocks import Section, Text
     from geoopt.report.page import render_page
-    from geoopt.tables.write import check_writable, write_files
     from geoopt.workflow.invert import run_file
     from geoopt.workflow.synthetic import synthetic_files
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
 import typer
@@ -31,14 +32,19 @@ def per_method(
             from geoopt.methods import get_method
 
             method = get_method(cmd_name)
-            function, parameters = build(method)
-            function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-            function.__annotations__ = {one.name: one.annotation for one in parameters}
-            app = typer.Typer(add_completion=False, rich_markup_mode=None)
-            app.command(cmd_name, help=summary(method))(function)
-            return typer.main.get_command(app)
+            return command_of(cmd_name, *build(method), summary(method))
 
     return typer.Typer(cls=Methods, help=text, no_args_is_help=True, callback=lambda: None)
+
+
+def command_of(
+    name: str, function: Callable[..., None], parameters: Signature, text: str = ""
+) -> Any:
+    function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    function.__annotations__ = {one.name: one.annotation for one in parameters}
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    app.command(name, help=text)(function)
+    return typer.main.get_command(app)
 
 
 def summary(described: object) -> str:
@@ -86,7 +92,7 @@ def _metavar(kind: Any) -> str:
         return "|".join(map(str, get_args(kind)))
     if get_origin(kind) is list:
         return "LIST"
-    named = {int: "N", float: "X", str: "TEXT"}
+    named = {int: "N", float: "X", str: "TEXT", Path: "FILE"}
     parts = [part for part in get_args(kind) if part is not type(None)]
     return named.get(kind) or (_metavar(parts[0]) if parts else "VALUE")
 

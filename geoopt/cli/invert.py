@@ -18,7 +18,7 @@ _SAVED_TABLES = ("model.csv", "fit.csv")
 
 
 def _build(method: "Method") -> tuple[Callable[..., None], Signature]:
-    from geoopt.tables.options import ReadOptions
+    from geoopt.io.options import ReadOptions
     from geoopt.workflow.invert import RunOptions
 
     files = [option(name, Path, ..., f"The {name} file.", "FILE") for name in method.inputs]
@@ -47,7 +47,7 @@ def _build(method: "Method") -> tuple[Callable[..., None], Signature]:
 
 def _invert(method: "Method", values: dict[str, Any]) -> None:
     from geoopt.cli.output import progress_bar, show_blocks, show_notices
-    from geoopt.tables.write import check_writable, json_text
+    from geoopt.io.writing import check_writable, json_text
     from geoopt.workflow.invert import named_algorithm, run_file
     from geoopt.workflow.pages import answer_blocks
 

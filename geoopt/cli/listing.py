@@ -10,7 +10,7 @@ def list_everything() -> None:
     """Show the methods, the algorithms with their options, and the shipped studies."""
     import pandas as pd
 
-    from geoopt.algorithms.registry import ALGORITHMS
+    from geoopt.algorithms.running.registry import ALGORITHMS
     from geoopt.cli.output import show_table
     from geoopt.methods import METHODS
     from geoopt.study import shipped_studies
@@ -25,7 +25,7 @@ def list_everything() -> None:
 
 
 def _algorithm_row(name: str, algorithm: type) -> tuple[str, str, str]:
-    from geoopt.algorithms.base import declared_options
+    from geoopt.algorithms.engine.options import declared_options
 
     options = [
         key if default is None else f"{key}={default}"

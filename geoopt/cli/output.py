@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from rich.console import Console
 
-    from geoopt.core.progress import Progress
     from geoopt.report.blocks import Block
+    from geoopt.runtime.progress import Progress
 
 
 def _console(*, stderr: bool = False) -> "Console":

@@ -11,11 +11,11 @@ def report(
 ) -> None:
     """Redraw the report from saved results."""
     if (folder / "study.sqlite").is_file():
-        from geoopt.study.report import redraw
+        from geoopt.study.report.files import redraw
 
         redraw(folder)
     else:
-        from geoopt.tables.write import write_files
+        from geoopt.io.writing import write_files
         from geoopt.workflow.result import load_result
 
         write_files(folder, {"report.html": load_result(folder).report()})

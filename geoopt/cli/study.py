@@ -57,8 +57,8 @@ def study(
 
 def _copy(name: str, target: Path) -> None:
     from geoopt.core.errors import InputError
-    from geoopt.study.spec import find_study
-    from geoopt.tables.write import write_files
+    from geoopt.io.writing import write_files
+    from geoopt.study.spec.file import find_study
 
     source = find_study(name)
     if target.exists():

@@ -35,3 +35,8 @@ def rms(values: Floats) -> float:
     """Root mean square of the finite values; NaN when there are none."""
     finite = values[np.isfinite(values)]
     return float(np.sqrt(np.mean(finite**2))) if finite.size else float("nan")
+
+
+def thinned(size: int, most: int) -> np.ndarray:
+    """At most ``most`` evenly spread indices into a series of ``size``, with both ends."""
+    return np.unique(np.linspace(0, size - 1, min(size, most)).round().astype(int))

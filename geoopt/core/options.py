@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from geoopt.core.errors import InputError, unknown
 
@@ -52,3 +52,11 @@ class Options(BaseModel):
         if not name:
             raise InputError(f"{reason}.")
         raise InputError(f"{name} cannot be {values[name]!r}: {reason[0].lower()}{reason[1:]}.")
+
+
+class ProblemOptions(Options):
+    """Options that every method takes. A method's own extend these."""
+
+    bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    fixed: dict[str, float] = Field(default_factory=dict)
+    robust: bool = Field(False, description="Use a misfit that stray data cannot drag.")

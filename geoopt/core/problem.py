@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pymoo.core.problem import Problem
 
 from geoopt.core import limits
 from geoopt.core.arrays import Floats, Indices, rms, vector
 from geoopt.core.errors import InputError
 from geoopt.core.misfit import root_mean_square, roughness, soften
 from geoopt.core.parameters import Bounds, Fixed, Parameter, Scaling, constrain
+from geoopt.core.released import ReleasedHooks
 from geoopt.core.results import Inversion
-from geoopt.core.search import Batch, Fit, Searcher
+from geoopt.core.search import Batch
+from geoopt.core.searchable import Searchable
 
 _HUGE = 1e100  # residuals are capped here, so that their squares stay finite
 
 
-class InverseProblem(Problem):
+class InverseProblem(ReleasedHooks, Searchable):
     """Fit ``observed`` with a forward model over named, bounded parameters.
 
     ``X`` always means the free parameters in physical units, (models, n_var), or one model as a
@@ -27,7 +28,8 @@ class InverseProblem(Problem):
     ``parameters``. The objective is the root mean square of the residuals: in the data's unit, or
     in standard errors when ``sigma`` is given. ``evaluations`` counts every model sent forward.
 
-    A subclass writes ``forward``. The other hooks below it all have working defaults.
+    A subclass writes ``forward``. The other hooks below it all have working defaults, as do the
+    hints to algorithms in ``Searchable``.
     """
 
     method = "function"
@@ -35,22 +37,14 @@ class InverseProblem(Problem):
     #: RMSE is reported in this unit, after multiplying by this factor.
     rmse_unit = ""
     rmse_factor = 1.0
-    #: Step of finite differences, as a share of each parameter's range.
-    difference_step = 1e-7
-    #: Evaluations for one search when the user names no budget.
-    default_budget = 20_000
     #: The most evaluations that default error bars may spend on sampling; 0 for linearised ones.
     sampling_budget = 0
-    #: Layers, half-space included, where the model has them.
-    layers: int | None = None
-    #: True for a smoothed field of cells, which are judged together and not one by one.
-    is_field = False
-    #: Free parameters that a prior settles, and not the data. ``describe`` speaks for them.
+    #: Free parameters that a prior fixes, and not the data. ``describe`` speaks for them.
     held_by_prior: tuple[str, ...] = ()
-    #: The parameters and derived values that answer the user's question in any rival model too.
+    #: The parameters and derived values that answer the user's question in every candidate model.
     key_values: tuple[str, ...] = ()
-    #: True when ``jacobian`` is written.
-    has_jacobian = False
+    #: What makes the error bars, if not the usual ``geoopt.uncertainty.intervals.Intervals``.
+    intervals: Any = None
 
     def __init__(
         self,
@@ -62,8 +56,11 @@ class InverseProblem(Problem):
         fixed: Fixed | None = None,
         robust: bool = False,
         series: Sequence[Indices] | None = None,
+        positions: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        """``series`` lists runs of neighbouring data, in order; by default all, as given."""
+        """``series`` lists runs of neighbouring data, in order; by default all, as given.
+        ``positions`` are the columns that say where each datum was measured; they open fit.csv.
+        """
         self.parameters = constrain(parameters, bounds, fixed)
         self.observed = vector("data", observed)
         self.n_data = limits.check_count("The number of data", len(self.observed), limits.ROWS)
@@ -71,6 +68,7 @@ class InverseProblem(Problem):
             None if sigma is None else vector("sigma", sigma, size=self.n_data, positive=True)
         )
         self.series = [np.arange(self.n_data)] if series is None else list(series)
+        self.positions = dict(positions or {"index": np.arange(self.n_data)})
         self.robust = robust
         self.robust_scale = roughness(self.observed, self.series) if self.sigma is None else 1.0
         self.free = np.flatnonzero([not parameter.is_fixed for parameter in self.parameters])
@@ -148,7 +146,7 @@ class InverseProblem(Problem):
         # pymoo copies every key onto the individuals, so any algorithm's res.X is a valid model.
         out["X"] = self.repair(x)
 
-    # Hooks: physics
+    # Hooks
 
     def forward(self, models: Floats) -> Floats:
         """Predicted data (models, n_data) in SI; NaN where a model has no prediction."""
@@ -169,29 +167,10 @@ class InverseProblem(Problem):
     def jacobian(self, x: Floats) -> Any:
         """d(residuals)/dx at one model, dense or scipy-sparse, counted in ``evaluations``.
 
-        It may cost one evaluation at most: none if ``x`` was the last model evaluated.
+        Least squares uses it where it is written. It may cost one evaluation at most: none if
+        ``x`` was the last model evaluated.
         """
         raise NotImplementedError
-
-    # Hooks: search
-
-    def starting_models(self, count: int, rng: np.random.Generator) -> Floats | None:
-        """A first population (count, n_var) for every algorithm; None for uniform in the box."""
-        return None
-
-    def guesses(self, count: int, rng: np.random.Generator) -> Floats:
-        """Up to ``count`` models read off the data without the forward model, for ``auto``."""
-        return np.empty((0, self.n_var))
-
-    def local_start(self) -> Floats:
-        """Where least squares begins when given no model."""
-        return self.scaling.from_unit(np.full(self.n_var, 0.5))
-
-    def solve(self, search: Searcher) -> Fit:
-        """Run the searches that settle this problem, such as one for each number of layers."""
-        return search(self)
-
-    # Hooks: meaning
 
     def derived(self, models: Floats) -> dict[str, tuple[Floats, str]]:
         """Values that follow from each model, as name: (values (models,), unit)."""
@@ -207,10 +186,6 @@ class InverseProblem(Problem):
             if name in truth
         ]
         return 100 * float(np.mean(errors)) if errors else float("nan")
-
-    def coordinates(self) -> dict[str, ArrayLike]:
-        """The columns that say where each datum was measured; they open fit.csv."""
-        return {"index": np.arange(self.n_data)}
 
     def describe(self, inversion: Inversion) -> None:
         """Complete ``inversion`` in place: the model table, and this method's own findings.

@@ -60,7 +60,7 @@ class Record:
 class Fit(Findings):
     """The outcome of one search. ``x`` holds the free parameters, repaired.
 
-    ``minima`` lists the (misfit, x) of the local minima that the algorithm settled in, where it
+    ``minima`` lists the (misfit, x) of the local minima that the algorithm converged to, where it
     knows them.
     """
 
@@ -80,6 +80,8 @@ class Searcher(Protocol):
     """Runs the user's algorithm, within what is left of the user's budget."""
 
     algorithm: str
+    #: Evaluations to keep back for later searches.
+    reserve: float
 
     @property
     def remaining(self) -> float:
@@ -98,3 +100,16 @@ class Searcher(Protocol):
         Without a user's budget, each search gets ``problem.default_budget``. ``start`` is a model
         to begin from. ``algorithm``, a name or an instance, replaces the user's for this search.
         """
+
+
+class SearchPlan:
+    """The searches that fit a problem. This one is a single search, and so leaves nothing open."""
+
+    is_open = False
+
+    def run(self, problem: Any, search: Searcher) -> Fit:
+        return search(problem)
+
+
+def child_seed(seed: int, *path: int) -> int:
+    return int(np.random.SeedSequence(seed, spawn_key=path).generate_state(1)[0])

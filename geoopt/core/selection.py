@@ -1,6 +1,7 @@
-"""Choosing among rival models, such as layer counts, by an information criterion."""
+"""Choosing among candidate models, such as layer counts, by an information criterion."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from geoopt.core.arrays import Floats, rms
 from geoopt.core.errors import InputError
 from geoopt.core.problem import InverseProblem
-from geoopt.core.search import Fit, Searcher
+from geoopt.core.search import Fit, Searcher, SearchPlan
 
 
 def signal(problem: InverseProblem) -> float:
@@ -41,6 +42,19 @@ def information(fit: Fit) -> float:
     return float(deviance + k * np.log(n) * n / max(n - k - 1, 0.5))
 
 
+@dataclass
+class Candidates(SearchPlan):
+    """The models that a problem could be, by name. The other fields are as in ``choose``."""
+
+    problems: Mapping[str, InverseProblem]
+    patience: int | None = None
+    start: Callable[[Fit, Any], Floats | None] | None = None
+    is_open = True
+
+    def run(self, problem: Any, search: Searcher) -> Fit:
+        return choose(self.problems, search, patience=self.patience, start=self.start)
+
+
 def choose(
     rivals: Mapping[str, InverseProblem],
     search: Searcher,
@@ -48,11 +62,11 @@ def choose(
     patience: int | None = None,
     start: Callable[[Fit, Any], Floats | None] | None = None,
 ) -> Fit:
-    """Search each named rival in turn, and return the fit that the data support best.
+    """Search each named candidate in turn, and return the fit that the data support best.
 
-    ``patience`` stops after so many rivals in a row fail to improve. ``start(previous fit,
-    problem)`` gives a model for the next rival to begin from. The table of rivals goes to
-    ``details["candidates"]``.
+    ``patience`` stops after so many candidates in a row fail to improve. ``start(previous fit,
+    problem)`` gives a model for the next candidate to begin from. The table of
+    candidates goes to ``details["candidates"]``.
     """
     if search.remaining < len(rivals):
         raise InputError(f"The budget is too small to compare {len(rivals)} models; raise it.")

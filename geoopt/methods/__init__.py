@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from geoopt.core.registry import Registry
+from geoopt.runtime.registry import Registry
 
 if TYPE_CHECKING:
     from geoopt.methods.base import Method

@@ -6,23 +6,14 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from geoopt.core.errors import Notice
-from geoopt.core.options import Options
+from geoopt.core.options import Options, ProblemOptions
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
+from geoopt.io.options import ReadOptions
 from geoopt.report.blocks import Block
-from geoopt.tables.options import ReadOptions
-
-
-class ProblemOptions(Options):
-    """Options that every method takes. A method's own extend these."""
-
-    bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)
-    fixed: dict[str, float] = Field(default_factory=dict)
-    robust: bool = Field(False, description="Use a misfit that stray data cannot drag.")
 
 
 class Method(ABC):

@@ -5,8 +5,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
+from geoopt.core.arrays import thinned
 from geoopt.report.blocks import Chart
-from geoopt.report.theme import BLUE, INK, figure, thinned, titled
+from geoopt.report.theme import BLUE, INK, figure, titled
 
 _MOST_POINTS = 1500
 

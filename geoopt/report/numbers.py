@@ -32,3 +32,7 @@ def with_interval(estimate: Estimate) -> str:
     """As in ``8.56 m (8.10 to 9.02)``."""
     value, interval = estimate_cells(estimate)
     return f"{value} {estimate.unit}".rstrip() + (f" ({interval})" if interval else "")
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name

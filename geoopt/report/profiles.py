@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from geoopt.core.arrays import Floats
+from geoopt.core.arrays import Floats, thinned
 from geoopt.core.results import Inversion
-from geoopt.report.theme import BLUE, GREY, ORANGE, faded, figure, thinned
+from geoopt.report.theme import BLUE, GREY, ORANGE, faded, figure
 
 _DEPTHS = 200
 

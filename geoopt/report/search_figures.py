@@ -9,7 +9,7 @@ from geoopt.core.arrays import Floats
 from geoopt.core.results import Inversion
 from geoopt.report.blocks import Block, Chart, Table
 from geoopt.report.grids import Panel, axis, free_parameters, grid_chart
-from geoopt.report.numbers import rounded
+from geoopt.report.numbers import rounded, with_unit
 from geoopt.report.theme import BLUE, INK, ORANGE, faded, figure, titled
 
 _STEPS = {"type": "scatter", "mode": "lines", "line": {"shape": "hv", "color": BLUE}}
@@ -46,7 +46,7 @@ def repeatability(inversion: Inversion) -> list[Block]:
     about = inversion.details.get("repeatability")
     if not about:
         return []
-    rmse = f"RMSE ({inversion.rmse_unit})" if inversion.rmse_unit else "RMSE"
+    rmse = with_unit("RMSE", inversion.rmse_unit)
     rows = [
         (
             name,

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
+
+from geoopt.core.arrays import thinned as thinned
+from geoopt.report.numbers import with_unit
 
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 INK, GREY = "#1f2933", "#8a94a0"
@@ -60,7 +62,7 @@ def plain(text: object) -> str:
 
 
 def titled(name: str, unit: str) -> str:
-    return plain(f"{name} ({unit})" if unit else name)
+    return plain(with_unit(name, unit))
 
 
 def colours(names: Iterable[str]) -> dict[str, str]:
@@ -71,8 +73,3 @@ def colours(names: Iterable[str]) -> dict[str, str]:
 def faded(colour: str, opacity: float) -> str:
     red, green, blue = (int(colour[index : index + 2], 16) for index in (1, 3, 5))
     return f"rgba({red},{green},{blue},{opacity})"
-
-
-def thinned(size: int, most: int) -> np.ndarray:
-    """At most ``most`` evenly spread indices into a series of ``size``, with both ends."""
-    return np.unique(np.linspace(0, size - 1, min(size, most)).round().astype(int))

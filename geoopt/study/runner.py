@@ -10,24 +10,23 @@ from typing import Any
 from pymoo.core.algorithm import Algorithm
 
 from geoopt.core import limits
-from geoopt.core.errors import InputError, Notice, unknown
+from geoopt.core.errors import InputError, Notice, located, unknown
 from geoopt.core.problem import InverseProblem
-from geoopt.core.progress import Progress, silent
-from geoopt.core.threads import available_cores, using_threads
-from geoopt.core.versions import library_versions
-from geoopt.study.appraisals import make_appraisal, wanted
-from geoopt.study.cases import Case, build_cases
-from geoopt.study.cluster import connected, run_on_cluster
-from geoopt.study.entries import case_names, check_patterns, contenders, entries, matches
-from geoopt.study.local import run_locally
-from geoopt.study.plan import Plan, seed_for
-from geoopt.study.report import StudyResult, score_study, write_report
-from geoopt.study.scores import CaseScores
-from geoopt.study.spec import Spec, located, read_spec
-from geoopt.study.store import Store, open_store
-from geoopt.study.task import Task, described
-from geoopt.study.user_code import importable
-from geoopt.tables.write import check_writable
+from geoopt.io.writing import check_writable
+from geoopt.runtime.progress import Progress, silent
+from geoopt.runtime.threads import available_cores, using_threads
+from geoopt.runtime.versions import library_versions
+from geoopt.study.analysis.appraisals import make_appraisal, wanted
+from geoopt.study.analysis.scores import CaseScores
+from geoopt.study.report.files import StudyResult, score_study, write_report
+from geoopt.study.run.cluster import connected, run_on_cluster
+from geoopt.study.run.plan import Plan, seed_for
+from geoopt.study.run.store import Store, open_store
+from geoopt.study.run.task import Task, described, run_locally
+from geoopt.study.run.user_code import importable
+from geoopt.study.spec.cases import Case, build_cases
+from geoopt.study.spec.entries import case_names, check_patterns, contenders, entries, matches
+from geoopt.study.spec.file import Spec, read_spec
 
 _MOST_RUNS = 1_000_000
 _MOST_WORKERS = 1024

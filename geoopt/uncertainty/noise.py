@@ -53,7 +53,7 @@ class Noise:
 
 def spare_data(problem: InverseProblem) -> int:
     """Data beyond the unknowns. A smoothed field spends far fewer than it has cells."""
-    return problem.n_data - (0 if problem.is_field else problem.n_var - len(problem.held_by_prior))
+    return problem.n_data - len(set(problem.listed) - set(problem.held_by_prior))
 
 
 def judge_noise(fit: Fit) -> Noise:

@@ -28,7 +28,7 @@ def repeatability(fits: Sequence[Fit]) -> Findings:
             "mean_high": mean + reach,
         }
 
-    columns = {} if problem.is_field else dict(zip(problem.names, problem.free, strict=True))
+    columns = dict(zip(problem.listed, problem.free, strict=False))
     details = {
         "runs": len(fits),
         "evaluations": sum(fit.evaluations for fit in fits),

@@ -9,7 +9,7 @@ from geoopt.core.arrays import Floats, Indices
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Findings
 from geoopt.uncertainty.noise import Noise
-from geoopt.uncertainty.posterior import needs_no_repair
+from geoopt.uncertainty.sampling.posterior import needs_no_repair
 
 #: The bounds act as a weak prior: a deviation of half the range along every axis.
 _PRIOR_DEVIATION = 0.5

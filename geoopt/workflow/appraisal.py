@@ -1,30 +1,24 @@
 """From the best model to an inversion: intervals, warnings and the evidence behind them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geoopt.core.arrays import Floats, rms
-from geoopt.core.errors import InputError, Notice
+from geoopt.core.arrays import Floats, rms, thinned
+from geoopt.core.errors import Notice
 from geoopt.core.problem import InverseProblem
-from geoopt.core.progress import Progress, silent
 from geoopt.core.results import Estimate, Findings, Inversion
 from geoopt.core.search import Fit
-from geoopt.report.theme import thinned
-from geoopt.uncertainty import doubts
-from geoopt.uncertainty.field import field_intervals
+from geoopt.runtime.progress import Progress, silent
+from geoopt.uncertainty import diagnostics
+from geoopt.uncertainty.intervals import ErrorBars, Request, interval
 from geoopt.uncertainty.noise import Noise, judge_noise, spare_data
-from geoopt.uncertainty.posterior import LogPosterior, rival_models, sample_posterior
 from geoopt.uncertainty.repeats import repeatability
-from geoopt.uncertainty.resolution import linear_draws, linearise
-from geoopt.workflow.searching import child_seed
+from geoopt.uncertainty.smoothed import intervals_of
 
-_SAMPLES_SAVED = 4000
 _TRACE_SAVED = 200
-_ASKED_SAMPLING = 200_000
 _NO_SPARE_DATA = Notice(
     "unresolved",
     "There are no more data than unknowns, so a close fit proves nothing and there can be no "
@@ -32,18 +26,10 @@ _NO_SPARE_DATA = Notice(
 )
 
 
-@dataclass
-class _Spread(Findings):
-    """An interval spans the middle 95 % of each set of ``draws``, and reaches all ``extremes``."""
-
-    draws: list[Floats] = field(default_factory=list)
-    extremes: Floats | None = None
-
-
 def appraise(
     fits: Sequence[Fit],
     *,
-    settled: Fit | None = None,
+    selected: Fit | None = None,
     uncertainty: str = "auto",
     seed: int = 0,
     samples: int | None = None,
@@ -51,97 +37,35 @@ def appraise(
 ) -> Inversion:
     """The best of ``fits``, which are runs on one problem, with what is known of its errors.
 
-    ``settled`` is the fit that chose that problem among rivals, where it is not one of the runs.
+    ``selected`` is the fit that chose that problem among candidates, if it is not one of the runs.
     ``samples`` sets the sampler's evaluations in place of its own stopping rule.
     """
-    known = [settled, *fits] if settled else fits
+    known = [selected, *fits] if selected else fits
     best = min(known, key=lambda fit: fit.misfit)
-    problem, noise = best.problem, judge_noise(best)
-    check_uncertainty(problem, uncertainty)
+    problem, noise, intervals = best.problem, judge_noise(best), intervals_of(best.problem)
+    intervals.check(uncertainty)
     before = problem.evaluations
     unknowable = noise.estimated and spare_data(problem) < 1
     if uncertainty == "none" or unknowable:
-        spread = _Spread([_NO_SPARE_DATA] * unknowable, {"uncertainty": {"method": "none"}})
-    elif problem.is_field:
-        low, high, findings = field_intervals(best, noise)
-        spread = _Spread(
-            details={"uncertainty": {"method": "linear"}}, extremes=np.array([low, high])
-        )
-        spread.add(findings)
+        spread = ErrorBars([_NO_SPARE_DATA] * unknowable, {"uncertainty": {"method": "none"}})
     else:
-        budget = problem.sampling_budget or (_ASKED_SAMPLING if uncertainty == "mcmc" else 0)
-        budget = 0 if uncertainty == "linear" else samples or budget
-        rng = np.random.default_rng(child_seed(seed, 2))
-        spread = _explore(known, best, noise, rng, budget, samples is None, progress)
+        spread = intervals.spread(Request(known, best, noise, uncertainty, samples, seed, progress))
     spread.details["uncertainty"] |= _noise_details(problem, noise) | {
         "evaluations": problem.evaluations - before
     }
     inversion = _bare_inversion(best, spread)
-    inversion.notices += [*doubts.misfit_doubts(best, noise)]
+    inversion.notices += diagnostics.poor_fit(best, noise)
     for findings in (known[0], spread, _history(best)):
         inversion.add(findings)
-    inversion.notices += [
-        *doubts.at_bounds(problem, best.x, inversion),
-        *doubts.rival_candidates(inversion),
-    ]
+    inversion.add(intervals.review(best, inversion))
+    inversion.notices += diagnostics.close_candidates(inversion)
     if len(fits) > 1:
         inversion.add(repeatability(fits))
     problem.describe(inversion)
     return inversion
 
 
-def check_uncertainty(problem: InverseProblem, uncertainty: str) -> None:
-    if uncertainty == "mcmc" and problem.is_field:
-        raise InputError("A tomogram has too many cells to sample; use --uncertainty linear.")
-
-
-def _explore(
-    fits: Sequence[Fit],
-    best: Fit,
-    noise: Noise,
-    rng: np.random.Generator,
-    budget: int,
-    stop_early: bool,
-    progress: Progress,
-) -> _Spread:
-    problem = best.problem
-    density = LogPosterior(problem, noise, progress("Error bars", budget) if budget else None)
-    linear = linearise(problem, best.x, noise)
-    rivals = rival_models(fits, best, density)
-    points = linear_draws(problem, linear, noise, rng)
-    spread = _Spread(extremes=rivals)
-    spread.add(linear.findings(problem.names))
-    spread.details["uncertainty"] = {"method": "mcmc" if budget else "linear"}
-    spread.draws = [problem.repair(problem.scaling.from_unit(points))]
-    linear_intervals = _interval(spread.draws, best.x[None]).T
-    spread.details["resolution"]["intervals"] = dict(
-        zip(problem.names, linear_intervals, strict=True)
-    )
-    if budget:
-        sampled = sample_posterior(
-            best, rivals, points, density, rng, budget=budget, stop_early=stop_early
-        )
-        # Stuck chains understate the spread, so the linearised draws then count as well.
-        spread.draws = [problem.scaling.from_unit(sampled.points), *spread.draws[: sampled.stuck]]
-        spread.notices += sampled.notices
-        spread.details["uncertainty"] |= sampled.details
-    spread.arrays["samples"] = problem.models(spread.draws[0][:_SAMPLES_SAVED])
-    low, high = _interval(spread.draws, np.vstack([best.x, rivals]))
-    tenth = np.clip(0.1 * np.abs(best.x) / problem.scaling.slope(best.x), 0.01, 0.1)
-    spread.notices[:0] = [
-        *doubts.unresolved(problem, linear.null_groups(tenth), low, high),
-        *doubts.non_unique(problem, best.x, rivals),
-    ]
-    return spread
-
-
-def _interval(draws: list[Floats], extremes: Floats) -> Floats:
-    ends = [np.nanquantile(one, [0.025, 0.975], axis=0) for one in draws if np.isfinite(one).any()]
-    reached = np.concatenate([extremes, *ends])
-    return np.array([np.fmin.reduce(reached), np.fmax.reduce(reached)])
-
-
-def _bare_inversion(best: Fit, spread: _Spread) -> Inversion:
+def _bare_inversion(best: Fit, spread: ErrorBars) -> Inversion:
     problem, predicted = best.problem, best.predicted
     assert predicted is not None
     extremes = [best.x] if spread.extremes is None else [best.x, *spread.extremes]
@@ -150,7 +74,7 @@ def _bare_inversion(best: Fit, spread: _Spread) -> Inversion:
 
     def estimate(unit: str, at: Floats, drawn: list[Floats], bounds: Any = None) -> Estimate:
         known = spread.extremes is not None
-        low, high = _interval(drawn, at).tolist() if known else (None, None)
+        low, high = interval(drawn, at).tolist() if known else (None, None)
         return Estimate(float(at[0]), unit, low, high, bounds)
 
     parameters = {
@@ -176,7 +100,6 @@ def _bare_inversion(best: Fit, spread: _Spread) -> Inversion:
         derived=derived,
         model=pd.DataFrame(),
         fit=pd.DataFrame(fit),
-        details={"field": True} if problem.is_field else {},
     )
 
 
@@ -198,7 +121,7 @@ def _history(fit: Fit) -> Findings:
         "trace_evaluations": np.array([step[0] for step in trace]),
         "trace_misfit": factor * np.array([step[1] for step in trace]),
     }
-    if not problem.is_field:
+    if problem.listed:
         arrays["trace"] = problem.models([step[2] for step in trace])
         arrays["tried"] = problem.models([x for _, x in record.tried])
         arrays["tried_misfit"] = factor * np.array([misfit for misfit, _ in record.tried])

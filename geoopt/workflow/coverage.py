@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoopt.core.processes import in_processes
-from geoopt.core.progress import Progress, silent
+from geoopt.core.search import child_seed
 from geoopt.methods import get_method
+from geoopt.runtime.processes import in_processes
+from geoopt.runtime.progress import Progress, silent
 from geoopt.workflow.invert import RunOptions, run_survey
-from geoopt.workflow.searching import child_seed
 
 
 class Experiment(NamedTuple):

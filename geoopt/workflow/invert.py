@@ -9,23 +9,24 @@ from typing import Any, Literal
 from pydantic import Field
 from pymoo.core.algorithm import Algorithm
 
-from geoopt.algorithms.base import declared_options
-from geoopt.algorithms.registry import get_algorithm
+from geoopt.algorithms.engine.options import declared_options
+from geoopt.algorithms.running.registry import get_algorithm
 from geoopt.core import limits
-from geoopt.core.errors import InputError, unknown
+from geoopt.core.errors import InputError, located, unknown
 from geoopt.core.options import Options
 from geoopt.core.problem import InverseProblem
-from geoopt.core.processes import in_processes
-from geoopt.core.progress import Progress, silent
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
-from geoopt.core.threads import available_cores, using_threads
+from geoopt.io.options import ReadOptions
 from geoopt.methods import get_method
 from geoopt.methods.base import Method
-from geoopt.tables.options import ReadOptions
-from geoopt.workflow.appraisal import appraise, check_uncertainty
+from geoopt.runtime.processes import in_processes
+from geoopt.runtime.progress import Progress, silent
+from geoopt.runtime.threads import available_cores, using_threads
+from geoopt.uncertainty.smoothed import intervals_of
+from geoopt.workflow.appraisal import appraise
 from geoopt.workflow.result import Result
-from geoopt.workflow.searching import Searches, repeat
+from geoopt.workflow.searching import BudgetedSearcher, repeat
 
 #: With fewer inversions than this, starting worker processes costs more than it saves.
 _WORTH_PROCESSES = 8
@@ -120,11 +121,8 @@ def run_survey(
     run: RunOptions,
     progress: Progress,
 ) -> Result:
-    try:
+    with located(survey.source.get("file", "")):
         problems = method.problems(survey, options)
-    except InputError as error:
-        name = survey.source.get("file")
-        raise InputError(f"{name}: {error}" if name else str(error)) from None
     inversions = _invert_all(problems, algorithm, run, progress)
     settings = _settings(algorithm, run) | options.model_dump(exclude_defaults=True)
     notices = [*survey.notices, *method.compare(inversions)]
@@ -137,7 +135,7 @@ def _invert_all(
     run: RunOptions,
     progress: Progress,
 ) -> list[Inversion]:
-    check_uncertainty(problems[0], run.uncertainty)
+    intervals_of(problems[0]).check(run.uncertainty)
     with using_threads(run.workers):
         if len(problems) == 1:
             return [_invert_one(algorithm, run, run.workers or 1, progress, problems[0])]
@@ -159,20 +157,22 @@ def _invert_one(
     progress: Progress,
     problem: InverseProblem,
 ) -> Inversion:
-    searches = Searches(algorithm, _name(algorithm), run.budget, run.seed, progress)
-    first = problem.solve(searches)
-    # A search that chose among rivals had another budget and start, so it is not one of the runs.
-    settled = first if run.runs > 1 and first.problem is not problem else None
-    fits = repeat(first.problem, [] if settled else [first], searches, run.runs, processes)
+    searcher = BudgetedSearcher(
+        algorithm, _description(algorithm)[0], run.budget, run.seed, progress
+    )
+    first = problem.solve(searcher)
+    # A search among candidates had another budget and start, so is not one of the runs.
+    selected = first if run.runs > 1 and first.problem is not problem else None
+    fits = repeat(first.problem, [] if selected else [first], searcher, run.runs, processes)
     inversion = appraise(
         fits,
-        settled=settled,
+        selected=selected,
         uncertainty=run.uncertainty,
         seed=run.seed,
         samples=run.samples,
         progress=progress,
     )
-    inversion.evaluations = max(searches.spent, inversion.evaluations)
+    inversion.evaluations = max(searcher.used, inversion.evaluations)
     return inversion
 
 
@@ -181,10 +181,6 @@ def named_algorithm(name: str, options: Mapping[str, Any]) -> Algorithm:
     algorithm = get_algorithm(name, **options)
     algorithm.data["described_as"] = name, dict(options)
     return algorithm
-
-
-def _name(algorithm: str | Algorithm) -> str:
-    return _description(algorithm)[0]
 
 
 def _description(algorithm: str | Algorithm) -> tuple[str, dict[str, Any]]:

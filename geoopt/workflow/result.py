@@ -10,11 +10,11 @@ import pandas as pd
 
 from geoopt.core.errors import InputError, Notice, notices_to_json
 from geoopt.core.results import Estimate, Inversion
-from geoopt.core.versions import library_versions
+from geoopt.io.writing import csv_text, json_text, jsonable, write_files
 from geoopt.methods import METHODS, get_method
 from geoopt.report.blocks import Chart, Section
 from geoopt.report.page import render_fragment, render_page
-from geoopt.tables.write import csv_text, json_text, jsonable, write_files
+from geoopt.runtime.versions import library_versions
 from geoopt.version import __version__
 from geoopt.workflow import pages, storage
 
@@ -174,7 +174,7 @@ def _picking_report(folder: Path) -> dict[str, bytes]:
     report = folder / "report.html"
     if not (report.is_file() and (folder / "picking.json").is_file()):
         return {}
-    from geoopt.methods.dispersion.picking.saving import TITLE
+    from geoopt.picking.dispersion.picker import TITLE
 
     page = report.read_bytes()
     return {"picking-report.html": page} if f"<title>{TITLE}".encode() in page[:1000] else {}

@@ -1,6 +1,5 @@
 """Running the searches that a problem asks for, on one seed and one budget."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,21 +7,17 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from geoopt.algorithms.driver import search
+from geoopt.algorithms.running.driver import run_search
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
 from geoopt.core.problem import InverseProblem
-from geoopt.core.processes import in_processes
-from geoopt.core.progress import Progress, silent
-from geoopt.core.search import Fit
-
-
-def child_seed(seed: int, *path: int) -> int:
-    return int(np.random.SeedSequence(seed, spawn_key=path).generate_state(1)[0])
+from geoopt.core.search import Fit, child_seed
+from geoopt.runtime.processes import in_processes
+from geoopt.runtime.progress import Progress, silent
 
 
 @dataclass
-class Searches:
+class BudgetedSearcher:
     """A ``Searcher``. The first search takes the seed itself, as pymoo's ``minimize`` would."""
 
     chosen: str | Algorithm
@@ -30,12 +25,13 @@ class Searches:
     budget: int | None
     seed: int
     progress: Progress = silent
-    spent: int = 0
+    used: int = 0
     count: int = 0
+    reserve: float = 0.0
 
     @property
     def remaining(self) -> float:
-        return np.inf if self.budget is None else self.budget - self.spent
+        return np.inf if self.budget is None else self.budget - self.used - self.reserve
 
     def __call__(
         self,
@@ -49,7 +45,7 @@ class Searches:
             raise InputError(f"A budget of {self.budget} is too small for this problem; raise it.")
         unlimited = self.budget is None
         budget = problem.default_budget if unlimited else max(int(share * self.remaining), 1)
-        fit = search(
+        fit = run_search(
             problem,
             algorithm or self.chosen,
             budget=budget,
@@ -57,24 +53,23 @@ class Searches:
             start=start,
             on_progress=self.progress(f"Search {self.count + 1}", budget),
         )
-        self.spent += fit.evaluations
+        self.used += fit.evaluations
         self.count += 1
         return fit
 
 
-def settle(problem: InverseProblem, seed: int) -> Fit:
+def select_model(problem: InverseProblem, seed: int) -> Fit:
     """The default search, which also makes the choices that the problem leaves open."""
-    return problem.solve(Searches("auto", "auto", None, seed))
+    return problem.solve(BudgetedSearcher("auto", "auto", None, seed))
 
 
 def repeat(
-    problem: InverseProblem, done: list[Fit], searches: Searches, runs: int, workers: int
+    problem: InverseProblem, done: list[Fit], searcher: BudgetedSearcher, runs: int, workers: int
 ) -> list[Fit]:
     """Independent runs on ``problem``, of which those in ``done`` are made already."""
-    budget = searches.budget or problem.default_budget
-    again: Callable[[int], Fit] = partial(_run, problem, searches.chosen, budget)
-    seeds = [child_seed(searches.seed, 1, run) for run in range(len(done), runs)]
-    advance = searches.progress("Further runs", len(seeds))
+    again = partial(_run, problem, searcher.chosen, searcher.budget or problem.default_budget)
+    seeds = [child_seed(searcher.seed, 1, run) for run in range(len(done), runs)]
+    advance = searcher.progress("Further runs", len(seeds))
     fits = list(done)
     for fit in in_processes(again, seeds, min(workers, len(seeds))):
         if fit.problem is not problem:  # it ran on a copy in another process
@@ -86,4 +81,4 @@ def repeat(
 
 
 def _run(problem: InverseProblem, algorithm: str | Algorithm, budget: int, seed: int) -> Fit:
-    return search(problem, algorithm, budget=budget, seed=seed)
+    return run_search(problem, algorithm, budget=budget, seed=seed)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from geoopt.core.errors import InputError, Notice, notices_to_json
 from geoopt.core.results import Estimate, Inversion
-from geoopt.tables.write import jsonable
+from geoopt.io.writing import jsonable
 
 FORMAT = 1
 RESULT_FILE, ARRAYS_FILE = "result.json", "arrays.npz"

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from geoopt.core.errors import Notice
+from geoopt.io.writing import csv_text
 from geoopt.methods.base import Method
-from geoopt.tables.write import csv_text
 
 MARK = "# Synthetic"
 

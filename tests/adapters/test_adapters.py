@@ -11,8 +11,8 @@ from pymoo.problems import get_problem
 
 from geoopt import FunctionProblem, InputError
 from geoopt.algorithms import get_algorithm
-from geoopt.algorithms.driver import search
-from geoopt.algorithms.registry import ALGORITHMS
+from geoopt.algorithms.running.driver import run_search
+from geoopt.algorithms.running.registry import ALGORITHMS
 
 TIMES = np.linspace(0, 1, 9)
 TRUTH = [2.0, 3.0, 0.5]
@@ -55,9 +55,9 @@ def test_budget_bounds_and_seed_as_the_forward_function_sees_them(name):
     first, again = Decay(), Decay()
     problem = first.problem()
     state = np.random.get_state()  # noqa: NPY002
-    fit = search(problem, name, budget=113, seed=3)
+    fit = run_search(problem, name, budget=113, seed=3)
     after = np.random.get_state()  # noqa: NPY002
-    search(again.problem(), name, budget=113, seed=3)
+    run_search(again.problem(), name, budget=113, seed=3)
     assert 0 < len(first.seen) == fit.evaluations <= 113
     assert (np.array(first.seen) >= problem.xl).all() and (np.array(first.seen) <= problem.xu).all()
     np.testing.assert_array_equal(first.seen, again.seen)
@@ -71,17 +71,17 @@ def test_budget_bounds_and_seed_as_the_forward_function_sees_them(name):
 def test_one_evaluation_is_a_budget_and_another_seed_another_run(name):
     runs = [Decay(), Decay()]
     for seed, forward in enumerate(runs):
-        search(forward.problem(), name, budget=1, seed=seed)
+        run_search(forward.problem(), name, budget=1, seed=seed)
     assert [len(forward.seen) for forward in runs] == [1, 1]
     assert not np.array_equal(runs[0].seen, runs[1].seen)
 
 
 @pytest.mark.parametrize("name", ONE_OF_EACH)
 def test_works_as_either_stage(name):
-    fit = search(Decay().problem(), f"{name}+lm", budget=400, seed=1)
+    fit = run_search(Decay().problem(), f"{name}+lm", budget=400, seed=1)
     np.testing.assert_allclose(fit.x, TRUTH, rtol=1e-4)
     second = Decay()
-    search(second.problem(), get_algorithm(f"random+{name}", split=0.5), budget=60, seed=1)
+    run_search(second.problem(), get_algorithm(f"random+{name}", split=0.5), budget=60, seed=1)
     best = min(second.seen[:30], key=Decay().problem().misfit)
     np.testing.assert_allclose(second.seen[30], best)
     assert not bridges()
@@ -96,23 +96,23 @@ def test_plain_pymoo_minimises_a_test_function(name):
 
 
 def test_ngopt_gets_past_its_meta_model():
-    assert search(Decay().problem(), "nevergrad:NGOpt", budget=121, seed=1).evaluations == 121
+    assert run_search(Decay().problem(), "nevergrad:NGOpt", budget=121, seed=1).evaluations == 121
 
 
 def test_options_reach_the_library():
     forward = Decay()
-    search(forward.problem(), get_algorithm("scipy:brute", Ns=2), budget=100, seed=1)
+    run_search(forward.problem(), get_algorithm("scipy:brute", Ns=2), budget=100, seed=1)
     assert len(forward.seen) == 2**3
     for name, option in [("pymoo:GA", "pop_size"), ("nevergrad:TwoPointsDE", "popsize")]:
         runs = [Decay(), Decay()]
         for size, forward in zip((5, 40), runs, strict=True):
-            search(forward.problem(), get_algorithm(name, **{option: size}), budget=60, seed=1)
+            run_search(forward.problem(), get_algorithm(name, **{option: size}), budget=60, seed=1)
         assert not np.array_equal(runs[0].seen, runs[1].seen)
 
 
 def test_the_thread_ends_when_the_forward_model_raises():
     with pytest.raises(ZeroDivisionError):
-        search(Decay(fail_at=7).problem(), "scipy:direct", budget=100, seed=1)
+        run_search(Decay(fail_at=7).problem(), "scipy:direct", budget=100, seed=1)
     assert not bridges()
 
 
@@ -129,7 +129,7 @@ def test_the_thread_ends_when_a_run_is_abandoned():
 def test_a_fault_inside_the_library_reaches_the_caller():
     algorithm = get_algorithm("niapy:BatAlgorithm", loudness="loud")
     with pytest.raises(TypeError):
-        search(Decay().problem(), algorithm, budget=200, seed=1)
+        run_search(Decay().problem(), algorithm, budget=200, seed=1)
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_slips_are_refused(name, options, message):
 
 def test_shgo_refuses_what_it_cannot_triangulate():
     with pytest.raises(InputError, match="at most 8"):
-        search(get_problem("sphere", n_var=20), "scipy:shgo", budget=100, seed=1)
+        run_search(get_problem("sphere", n_var=20), "scipy:shgo", budget=100, seed=1)
 
 
 @pytest.mark.parametrize("package", ["nevergrad", "niapy"])

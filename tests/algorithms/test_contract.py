@@ -21,8 +21,8 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 import geoopt
 from geoopt import algorithms
 from geoopt.algorithms import MRFO, LevenbergMarquardt, Sequential, get_algorithm
-from geoopt.algorithms.driver import search
-from geoopt.algorithms.registry import ALGORITHMS
+from geoopt.algorithms.running.driver import run_search
+from geoopt.algorithms.running.registry import ALGORITHMS
 from tests.cases import THREE_LAYERS, around, three_layers
 
 NAMES = [*ALGORITHMS.built_in, "na+lm", "mrfo+de"]
@@ -216,7 +216,7 @@ def test_unknown_options_are_refused(name):
 
 @every
 def test_a_start_is_used(name):
-    fit = search(decay(), name, budget=250, seed=0, start=np.array([2.0, 1.3, -0.7]))
+    fit = run_search(decay(), name, budget=250, seed=0, start=np.array([2.0, 1.3, -0.7]))
     assert fit.misfit < 1e-12
 
 
@@ -254,7 +254,7 @@ def test_constraints_are_kept():
 def test_pymoos_own_algorithms_are_held_to_the_budget(foreign):
     for algorithm in (foreign, Sequential(foreign, LevenbergMarquardt())):
         problem = decay()
-        fit = search(problem, algorithm, budget=101, seed=1)
+        fit = run_search(problem, algorithm, budget=101, seed=1)
         assert 0 < problem.evaluations == fit.evaluations <= 101
 
 
@@ -273,10 +273,14 @@ def test_invert_repeats_minimize():
 
 def test_pso_stops_on_stagnation():
     flat = geoopt.FunctionProblem(lambda x: [1.0, 1.0], [0.0, 0.0], {"a": (0, 1)})
-    assert search(flat, get_algorithm("pso", stagnation=3), budget=9000, seed=0).evaluations == 160
+    assert (
+        run_search(flat, get_algorithm("pso", stagnation=3), budget=9000, seed=0).evaluations == 160
+    )
 
 
 def test_pymoos_own_algorithms_are_seeded_and_take_a_start():
-    one, other = (search(decay(), PatternSearch(), budget=150, seed=1).x for _ in range(2))
+    one, other = (run_search(decay(), PatternSearch(), budget=150, seed=1).x for _ in range(2))
     np.testing.assert_array_equal(one, other)
-    assert search(decay(), DE(), budget=150, seed=1, start=np.array([2, 1.3, -0.7])).misfit < 1e-12
+    assert (
+        run_search(decay(), DE(), budget=150, seed=1, start=np.array([2, 1.3, -0.7])).misfit < 1e-12
+    )

@@ -11,12 +11,12 @@ from pymoo.problems import get_problem
 
 import geoopt
 from geoopt.algorithms import FPA, MFPA, MRFO, CuckooSearch, JellyfishSearch, Neighbourhood
-from geoopt.algorithms.descent import Descents
-from geoopt.algorithms.driver import search
-from geoopt.algorithms.objective import evaluate
-from geoopt.algorithms.population import LEVY_DEVIATION
-from geoopt.algorithms.registry import get_algorithm
-from geoopt.algorithms.voronoi import walk_cells
+from geoopt.algorithms.engine.objective import evaluate
+from geoopt.algorithms.engine.population import LEVY_DEVIATION
+from geoopt.algorithms.engine.voronoi import walk_cells
+from geoopt.algorithms.least_squares.descent import Descents
+from geoopt.algorithms.running.driver import run_search
+from geoopt.algorithms.running.registry import get_algorithm
 from tests.cases import three_layers
 
 N, D = 40, 4
@@ -136,7 +136,9 @@ def test_flowers(algorithm, scales, seed):
 @pytest.mark.parametrize("layers", [3, 5])
 def test_mfpas_weight_rises_to_one_over_the_layer_count(layers):
     def best(**options):
-        return search(three_layers(layers=layers), MFPA(**options), budget=400, seed=0).x.tolist()
+        return run_search(
+            three_layers(layers=layers), MFPA(**options), budget=400, seed=0
+        ).x.tolist()
 
     assert best() == best(w_max=1 / layers) != best(w_max=0.5)
 
@@ -213,7 +215,9 @@ def test_bounded_least_squares_agrees_with_scipy():
     problem = geoopt.FunctionProblem(lambda x: J @ x, data, dict.fromkeys("abcde", (-0.5, 0.5)))
     expected = lsq_linear(J, data, (-0.5, 0.5), tol=1e-14).x
     assert np.isclose(abs(expected), 0.5).any()
-    np.testing.assert_allclose(search(problem, "lm", budget=2000, seed=0).x, expected, atol=1e-5)
+    np.testing.assert_allclose(
+        run_search(problem, "lm", budget=2000, seed=0).x, expected, atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -222,7 +226,7 @@ def test_auto_follows_a_kink_to_its_minimum(seed):
         return [1 + 3 * abs(x[0] - x[1]), x[0] + 2 * x[1] - 1]
 
     problem = geoopt.FunctionProblem(ridge, [0, 0], {"a": (-2, 5), "b": (-3, 2)})
-    assert search(problem, "auto", budget=6000, seed=seed).misfit == pytest.approx(
+    assert run_search(problem, "auto", budget=6000, seed=seed).misfit == pytest.approx(
         0.5**0.5, rel=1e-6
     )
 

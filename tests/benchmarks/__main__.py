@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from geoopt.core.threads import available_cores
+from geoopt.runtime.threads import available_cores
 
 
 def main(topics):

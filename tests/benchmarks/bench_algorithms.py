@@ -7,7 +7,7 @@ from pymoo.optimize import minimize
 
 import geoopt
 from geoopt.algorithms import Neighbourhood, get_algorithm
-from geoopt.core.threads import using_threads
+from geoopt.runtime.threads import using_threads
 from tests.benchmarks.bare_loops import bare_search
 from tests.benchmarks.harness import Row, peer, seconds, side_by_side
 from tests.cases import THREE_LAYERS, around, three_layers

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import geoopt
-from geoopt.core.threads import available_cores
+from geoopt.runtime.threads import available_cores
 from tests.benchmarks.harness import DATA, Row, peer, seconds, side_by_side
 from tests.methods.crosshole import surveys
 

@@ -7,9 +7,9 @@ import numpy as np
 from disba import DispersionError, PhaseDispersion
 
 from geoopt import DispersionProblem, dispersion_curve
-from geoopt.algorithms.driver import search
-from geoopt.core.threads import using_threads
-from geoopt.methods.dispersion.forward import Points, checked_ground
+from geoopt.algorithms.running.driver import run_search
+from geoopt.physics.surface_waves.curves import Points, checked_ground
+from geoopt.runtime.threads import using_threads
 from tests.benchmarks.harness import Row, peer, side_by_side
 from tests.methods.dispersion.references import (
     LOW_VELOCITY,
@@ -97,10 +97,10 @@ def low_velocity_case(width, bounds):
     )
     ours, missed = [], 0
     with using_threads(1):
-        search(problem, "auto", budget=500, seed=0)
+        run_search(problem, "auto", budget=500, seed=0)
         for seed in range(SEEDS):
             start = time.perf_counter()
-            fit = search(problem, "auto", budget=BUDGET, seed=seed)
+            fit = run_search(problem, "auto", budget=BUDGET, seed=seed)
             hits = [spent for spent, misfit, _ in fit.record.trace if misfit <= TARGET]
             ours.append((time.perf_counter() - start, fit.evaluations, hits))
             missed += bool(np.abs(fit.x / LOW_VELOCITY_TRUTH - 1).max() > 0.01)

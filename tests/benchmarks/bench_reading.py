@@ -1,14 +1,14 @@
 """Reading ten times the rows: the cost in time and in memory."""
 
-import importlib
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from geoopt.tables.options import ReadOptions
+from geoopt.io.options import ReadOptions
 from tests.benchmarks.harness import Row, peak_megabytes, side_by_side
+from tests.tables.surveys import READERS
 
 
 def synthetic(method, count):
@@ -43,7 +43,7 @@ def reader(folder, method, count):
     body = "".join(line % row for row in zip(*(c.tolist() for c in columns), strict=True))
     path = folder / f"{method}-{count}.csv"
     path.write_text(f"{header}\n{body.replace('.', ',')}")
-    read = importlib.import_module(f"geoopt.methods.{method}.readers").read
+    read = READERS[method]
     return partial(read, path, ReadOptions())
 
 

@@ -10,8 +10,10 @@ import venv
 from dataclasses import dataclass
 from pathlib import Path
 
+from tests.field_data.files import find_folder
+
 ROOT = Path(__file__).resolve().parents[2]
-DATA = Path(os.environ.get("GEOOPT_TEST_DATA", ROOT.parent / "shared" / "data"))
+DATA = find_folder()
 PEERS = {
     "pygimli": ["pygimli"],
     "numpy1": ["mealpy", "evodcinv", "neighpy", "numpy<2"],

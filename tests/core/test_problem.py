@@ -8,7 +8,7 @@ from geoopt import FunctionProblem, InputError, Parameter
 from geoopt.core.options import Numbers, Options
 from geoopt.core.parameters import RisingOrder, Scaling
 from geoopt.core.selection import noise_floor
-from geoopt.core.threads import in_parallel
+from geoopt.runtime.threads import in_parallel
 from tests.cases import codes
 
 X = np.arange(20.0)

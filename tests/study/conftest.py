@@ -57,7 +57,7 @@ def write(tmp_path):
 def run(write, tmp_path, monkeypatch):
     """Run a study's text into ``out``. Drawing is slow, so the page is empty unless asked for."""
     from geoopt import run_study
-    from geoopt.study import pages
+    from geoopt.study.report import pages
 
     def run_text(text, *, draw=False, out="out", workers=1, **options):
         with monkeypatch.context() as patch:

@@ -5,9 +5,9 @@ import pytest
 
 from geoopt import InputError, first_arrivals, run_study
 from geoopt.algorithms import get_algorithm
-from geoopt.study.entries import evaluations_in
 from geoopt.study.runner import check_study
-from geoopt.study.spec import read_spec
+from geoopt.study.spec.entries import evaluations_in
+from geoopt.study.spec.file import read_spec
 
 CASE = """
 [[case]]

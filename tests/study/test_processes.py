@@ -16,7 +16,7 @@ import pytest
 
 from geoopt import InputError
 from geoopt.cli import main
-from geoopt.study import cluster
+from geoopt.study.run import cluster
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals")
 psutil = pytest.importorskip("psutil")

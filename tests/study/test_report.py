@@ -7,11 +7,11 @@ import re
 import pandas as pd
 import pytest
 
-from geoopt.algorithms.registry import ALGORITHMS
+from geoopt.algorithms.running.registry import ALGORITHMS
 from geoopt.cli import main
 from geoopt.study import shipped_studies
-from geoopt.study.spec import read_spec
-from geoopt.study.tables import latex_text
+from geoopt.study.report.tables import latex_text
+from geoopt.study.spec.file import read_spec
 from tests.browser import check_page
 
 SCRIPT = "<script>alert(1)</script>"

@@ -9,9 +9,9 @@ import pytest
 from pymoo.problems import get_problem
 
 from geoopt import InputError, run_study
-from geoopt.study.appraisals import wanted
-from geoopt.study.report import redraw, score_study
-from geoopt.study.store import open_store
+from geoopt.study.analysis.appraisals import wanted
+from geoopt.study.report.files import redraw, score_study
+from geoopt.study.run.store import open_store
 
 DECAY = 'runs = 2\nbudget = 130\n[[case]]\nname = "decay"\nproblem = "models:decay"\n'
 MRFO = '[[algorithm]]\nname = "mrfo"\npop_size = 10\n'

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from geoopt.study import statistics as s
+from geoopt.study.analysis import statistics as s
 
 INF = np.inf
 samples = st.lists(st.sampled_from([0.0, 1.0, 2.0, 2.5, 7.0, INF]), min_size=1, max_size=9)

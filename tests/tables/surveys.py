@@ -1,12 +1,15 @@
 """Small synthetic surveys for each method, and ways to write them to a file."""
 
-import importlib
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from geoopt.tables.options import ReadOptions
+from geoopt.io.options import ReadOptions
+from geoopt.io.surveys.crosshole import read_crosshole
+from geoopt.io.surveys.curves import read_curves
+from geoopt.io.surveys.gravity import read_gravity
+from geoopt.io.surveys.picks import read_picks
 
 
 def read(method, folder, content, name="data.csv", **options):
@@ -16,9 +19,16 @@ def read(method, folder, content, name="data.csv", **options):
     return read_path(method, path, **options)
 
 
+READERS = {
+    "refraction": read_picks,
+    "dispersion": read_curves,
+    "crosshole": read_crosshole,
+    "gravity": read_gravity,
+}
+
+
 def read_path(method, path, **options):
-    readers = importlib.import_module(f"geoopt.methods.{method}.readers")
-    return readers.read(path, ReadOptions.parse(options))
+    return READERS[method](path, ReadOptions.parse(options))
 
 
 def warnings(survey):

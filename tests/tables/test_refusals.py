@@ -8,7 +8,7 @@ import pytest
 
 from geoopt.core import limits
 from geoopt.core.errors import InputError
-from geoopt.tables.source import load
+from geoopt.io.source import load
 from tests.tables import formats
 from tests.tables.surveys import assumptions, read, warnings
 

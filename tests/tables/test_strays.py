@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoopt.tables.strays import find_strays
+from geoopt.io.tables.strays import find_strays
 
 
 @given(st.lists(st.floats(0.01, 10), min_size=8, max_size=30), st.data())

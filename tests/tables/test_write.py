@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from geoopt import InputError
-from geoopt.tables.write import check_writable, csv_text, json_text, write_files
+from geoopt.io.writing import check_writable, csv_text, json_text, write_files
 
 
 def contents(folder):

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from geoopt.algorithms.driver import search
-from geoopt.uncertainty.field import field_intervals
+from geoopt.algorithms.running.driver import run_search
 from geoopt.uncertainty.noise import judge_noise
+from geoopt.uncertainty.smoothed import field_intervals
 from tests.sparse_problems import random_walk_survey
 
 
 def intervals(problem):
-    fit = search(problem, "lm", budget=20, seed=0)
+    fit = run_search(problem, "lm", budget=20, seed=0)
     return field_intervals(fit, judge_noise(fit))
 
 

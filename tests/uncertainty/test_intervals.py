@@ -4,9 +4,9 @@ from scipy import stats
 
 import geoopt
 from geoopt import FunctionProblem
-from geoopt.uncertainty import metropolis
-from geoopt.uncertainty.convergence import effective_size, split_r_hat
-from geoopt.uncertainty.mixture import Mixture
+from geoopt.uncertainty.sampling import metropolis
+from geoopt.uncertainty.sampling.convergence import effective_size, split_r_hat
+from geoopt.uncertainty.sampling.mixture import Mixture
 from geoopt.workflow.coverage import EXPERIMENTS, measure_coverage
 from tests.cases import THREE_LAYERS, around, codes, said, three_layers
 

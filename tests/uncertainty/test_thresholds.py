@@ -6,7 +6,7 @@ from scipy import stats
 
 import geoopt
 from geoopt import InverseProblem, Parameter
-from geoopt.uncertainty.metropolis import Chains
+from geoopt.uncertainty.sampling.metropolis import Chains
 from tests.cases import codes
 
 

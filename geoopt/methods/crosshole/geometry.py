@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from geoopt.core.arrays import Floats, Indices
 from geoopt.core.errors import InputError, Notice
-from geoopt.tables.traveltimes import RADAR, SEISMIC
+from geoopt.io.tables.traveltimes import RADAR, SEISMIC
 
 LIGHT = 299_792_458.0
 #: Distance from the plane, as a share of the section's width, to warn of and to refuse.

@@ -9,15 +9,16 @@ import numpy as np
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
+from geoopt.io.formats.vtk import vtk_text
+from geoopt.io.options import ReadOptions
+from geoopt.io.surveys.crosshole import read_crosshole
 from geoopt.methods.base import Method
-from geoopt.methods.crosshole import figures, fit_figures, readers
-from geoopt.methods.crosshole.grid import Grid
-from geoopt.methods.crosshole.options import CrossholeOptions
 from geoopt.methods.crosshole.synthetic import CrossholeSynthetic, synthesize
-from geoopt.methods.crosshole.vtk import vtk_text
+from geoopt.models.tomogram import figures, fit_figures
+from geoopt.models.tomogram.options import TomogramOptions
+from geoopt.physics.rays.grid import Grid
 from geoopt.report.blocks import Block
 from geoopt.report.numbers import rounded
-from geoopt.tables.options import ReadOptions
 
 
 class Crosshole(Method):
@@ -30,7 +31,7 @@ class Crosshole(Method):
         "Um & Thurber (1987), A fast algorithm for two-point seismic ray tracing, BSSA 77.",
         "Moser (1991), Shortest path calculation of seismic rays, Geophysics 56.",
     )
-    options = CrossholeOptions
+    options = TomogramOptions
     synthetic = CrossholeSynthetic
     demo = (
         {
@@ -42,7 +43,7 @@ class Crosshole(Method):
     units: ClassVar = dict.fromkeys(["sx", "sz", "rx", "rz"], "m") | {"time": "s", "sigma": "s"}
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
-        return readers.read(files["data"], options)
+        return read_crosshole(files["data"], options)
 
     def synthesize(self, spec: Any, rng: np.random.Generator) -> Survey:
         return synthesize(spec, rng)

@@ -11,8 +11,8 @@ from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
 from geoopt.core.options import Numbers, Options
 from geoopt.core.survey import Survey
-from geoopt.methods.crosshole.grid import Grid
-from geoopt.methods.crosshole.options import Counts, counts
+from geoopt.models.tomogram.options import Counts, counts
+from geoopt.physics.rays.grid import Grid
 
 _FINE_CELLS = 20_000
 _ANOMALY_VALUES = 5
@@ -71,7 +71,7 @@ class CrossholeSynthetic(Options):
 
 
 def synthesize(spec: CrossholeSynthetic, rng: np.random.Generator) -> Survey:
-    from geoopt.methods.crosshole.forward import Tracer
+    from geoopt.physics.rays.tracer import Tracer
 
     sz, rz = (np.linspace(spec.top, spec.bottom, n) for n in (spec.sources, spec.receivers))
     rays = np.array([(0.0, source, spec.separation, receiver) for source in sz for receiver in rz])

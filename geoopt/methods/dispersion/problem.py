@@ -6,14 +6,14 @@ from numpy.typing import ArrayLike
 from geoopt.core.arrays import Floats
 from geoopt.core.parameters import Bounds, Fixed
 from geoopt.core.results import Inversion
-from geoopt.methods.dispersion.curve import Curve
-from geoopt.methods.dispersion.findings import unseen_interfaces
-from geoopt.methods.dispersion.forward import Points
-from geoopt.methods.dispersion.layered import LayeredProblem, Measurements
-from geoopt.methods.dispersion.layering import POISSON_LIMITS, SOIL_DENSITY, Assumptions
+from geoopt.models.layered.curve import Curve
+from geoopt.models.layered.elastic import POISSON_LIMITS, SOIL_DENSITY, Assumptions
+from geoopt.models.layered.site_findings import unseen_interfaces
+from geoopt.models.layered.site_problem import SiteProblem
+from geoopt.physics.surface_waves.curves import Points
 
 
-class DispersionProblem(LayeredProblem):
+class DispersionProblem(SiteProblem):
     """Layers ``h1..``, ``vs1..`` and ``vp1..`` from ``velocity`` (m/s) at ``frequency`` (Hz).
 
     ``wave``, ``mode`` and ``kind`` are as in ``dispersion_curve``: one value, or one a point.
@@ -26,7 +26,6 @@ class DispersionProblem(LayeredProblem):
     """
 
     method = "dispersion"
-    rmse_unit = "m/s"
 
     def __init__(
         self,
@@ -49,24 +48,17 @@ class DispersionProblem(LayeredProblem):
         fixed: Fixed | None = None,
         robust: bool = False,
     ) -> None:
-        curve = Curve(Points(frequency, wave, mode, kind), velocity)
+        curve = Curve(Points(frequency, wave, mode, kind), velocity, sigma)
         assumed = Assumptions(
             bounds, fixed, reversals, vp_vs, poisson, vp, poisson_limits, density, water_table
         )
-        measured = Measurements(curve, curve.velocity, sigma, curve.series, curve.ranges())
-        super().__init__(measured, layers, assumed, robust)
-
-    def forward(self, models: Floats) -> Floats:
-        return self.curve.points.velocities(self.layering.grounds(models))
+        super().__init__([curve], curve.ranges(), layers, assumed, robust)
 
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
         thickness = self.curve.rough_thicknesses(count, self.layers, rng)
         vs = self.curve.rough_vs(thickness, rng)
         vp = vs * (1.7 + rng.exponential(0.4, (count, 1)))
-        return self.layering.pack(thickness, vs, vp)[:, self.free]
-
-    def coordinates(self) -> dict[str, ArrayLike]:
-        return self.curve.coordinates()
+        return self.stack.pack(thickness, vs, vp)[:, self.free]
 
     def describe(self, inversion: Inversion) -> None:
         super().describe(inversion)

@@ -3,10 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from geoopt.core.arrays import thinned
 from geoopt.core.results import Inversion
 from geoopt.report.blocks import Chart
 from geoopt.report.fit import fit_chart
-from geoopt.report.theme import BLUE, GREY, INK, ORANGE, faded, figure, thinned
+from geoopt.report.theme import BLUE, GREY, INK, ORANGE, faded, figure
 
 
 def profile_chart(inversion: Inversion) -> Chart:

@@ -10,17 +10,18 @@ from pydantic import Field
 
 from geoopt.core import limits
 from geoopt.core.arrays import vector
-from geoopt.core.options import Numbers, Options
+from geoopt.core.options import Numbers, Options, ProblemOptions
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
-from geoopt.methods.base import Method, ProblemOptions
-from geoopt.methods.gravity import figures, readers
-from geoopt.methods.gravity.forward import SHAPES, anomaly
+from geoopt.io.options import ReadOptions
+from geoopt.io.surveys.gravity import read_gravity
+from geoopt.methods.base import Method
+from geoopt.methods.gravity import figures
 from geoopt.methods.gravity.problem import GravityProblem
+from geoopt.physics.gravity import SHAPES, anomaly
 from geoopt.report.blocks import Block
 from geoopt.report.numbers import rounded, with_interval
-from geoopt.tables.options import ReadOptions
 
 Simple = Literal["sphere", "horizontal-cylinder", "vertical-cylinder"]
 
@@ -71,7 +72,7 @@ class Gravity(Method):
     units: ClassVar = {"x": "m", "gravity": "mGal", "sigma": "mGal"}
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
-        return readers.read(files["data"], options)
+        return read_gravity(files["data"], options)
 
     def synthesize(self, spec: SyntheticGravity, rng: np.random.Generator) -> Survey:
         x, shape = vector("stations", spec.stations), SHAPES[spec.shape]

@@ -1,5 +1,6 @@
 """Simple buried bodies from a gravity profile."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from geoopt.core.errors import InputError, Notice, unknown
 from geoopt.core.parameters import Bounds, Fixed, Parameter
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
-from geoopt.core.search import Fit, Searcher
-from geoopt.core.selection import choose
-from geoopt.methods.gravity.forward import SHAPES, anomaly
+from geoopt.core.search import SearchPlan
+from geoopt.core.selection import Candidates
+from geoopt.physics.gravity import SHAPES, anomaly
 
 REGIONAL_TERMS = {"none": (), "constant": ("regional",), "linear": ("regional", "gradient")}
 _GENERAL = ("A", "z0", "q", "eta", "x0")
@@ -67,8 +68,8 @@ class GravityProblem(InverseProblem):
         self._check_data(gravity, len(fixed or {}))
         self.middle = (self.x.min() + self.x.max()) / 2
         self._options: dict[str, Any] = {"bounds": bounds, "fixed": fixed, "robust": robust}
-        series = [np.argsort(self.x, kind="stable")]
-        super().__init__(self._defaults(gravity), gravity, sigma, series=series, **self._options)
+        layout: Any = {"series": [np.argsort(self.x, kind="stable")], "positions": {"x": self.x}}
+        super().__init__(self._defaults(gravity), gravity, sigma, **layout, **self._options)
         ranges = np.array([(p.low, p.high) for p in self.parameters[: bodies * len(self.terms)]])
         self._interchangeable = bodies > 1 and not np.ptp(ranges.reshape(bodies, -1), axis=0).any()
         self.key_values = tuple(f"z0{suffix}" for suffix in self.suffixes)
@@ -171,16 +172,13 @@ class GravityProblem(InverseProblem):
             np.abs(self.xl + self.xu) < 1e-9 * self.xu, guess.clip(self.xl, self.xu), centre
         )
 
-    def solve(self, search: Searcher) -> Fit:
+    def search_plan(self) -> SearchPlan:
         if not self.chooses_shape:
-            return search(self)
+            return SearchPlan()
         options: dict[str, Any] = self._options | {"regional": self.regional, "bodies": self.bodies}
         options["density_contrast"] = self.density_contrast
-        rivals = {
-            shape: type(self)(self.x, self.observed, self.sigma, shape=shape, **options)
-            for shape in SHAPES
-        }
-        return choose(rivals, search)
+        made = partial(type(self), self.x, self.observed, self.sigma, **options)
+        return Candidates({shape: made(shape=shape) for shape in SHAPES})
 
     def derived(self, models: Floats) -> dict[str, tuple[Floats, str]]:
         bodies, _ = self._split(models)
@@ -198,9 +196,6 @@ class GravityProblem(InverseProblem):
             for name, (array, unit) in values.items()
         }
 
-    def coordinates(self) -> dict[str, ArrayLike]:
-        return {"x": self.x}
-
     def describe(self, inversion: Inversion) -> None:
         estimates = inversion.parameters | inversion.derived
         rows = []
@@ -210,7 +205,7 @@ class GravityProblem(InverseProblem):
                 if one := estimates.get(name + suffix):
                     row |= {name: one.value, f"{name}_low": one.low, f"{name}_high": one.high}
             rows.append(row)
-            inversion.notices += self._body_doubts(row)
+            inversion.notices += self._body_warnings(row)
         inversion.model = pd.DataFrame(rows)
         inversion.details["shape"] = self.shape
         values = inversion.best_model
@@ -218,7 +213,7 @@ class GravityProblem(InverseProblem):
         if self.shape == "general":
             inversion.notices.append(_GENERAL_NOTE)
 
-    def _body_doubts(self, body: dict[str, Any]) -> list[Notice]:
+    def _body_warnings(self, body: dict[str, Any]) -> list[Notice]:
         name = "The body" if self.bodies == 1 else f"Body {body['body']}"
         notices = []
         if not self.x.min() <= body["x0"] <= self.x.max():

@@ -1,28 +1,21 @@
 """The joint report's own figures: the picks, Poisson's ratio and the Pareto front."""
 
+from dataclasses import replace
+
 import numpy as np
-import plotly.graph_objects as go
 
 from geoopt.core.results import Inversion
-from geoopt.methods.dispersion.figures import property_figure
-from geoopt.methods.dispersion.layering import poisson_ratio
-from geoopt.methods.dispersion.modes import THICKNESS, VP, VS
-from geoopt.methods.refraction.forward import flat_arrivals
+from geoopt.models.layered.elastic import poisson_ratio
+from geoopt.models.layered.figures import picks_chart, property_figure
+from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
 from geoopt.report.blocks import Chart
-from geoopt.report.fit import fit_chart
-from geoopt.report.theme import BLUE, ORANGE, figure
+from geoopt.report.theme import ORANGE, figure
 
 
-def picks_chart(inversion: Inversion) -> Chart:
-    fit, ground = inversion.fit.query("data == 'refraction'"), inversion.arrays["ground"][None]
-    offsets = np.linspace(0, fit["offset"].max(), 300)
-    times = flat_arrivals(ground[:, THICKNESS, :-1], ground[:, VP], offsets)[0]
-    curve = go.Scatter(x=offsets, y=1e3 * times, mode="lines", line_color=BLUE, name="Model")
-    chart = fit_chart(
-        fit, fit["offset"].to_numpy(), "Offset (m)", "Time", "ms", factor=1e3, curves=[curve]
-    )
-    chart.title = "First arrivals and fit"
-    return chart
+def first_arrivals_chart(inversion: Inversion) -> Chart:
+    fit, ground = inversion.fit.query("data == 'refraction'"), inversion.arrays["ground"]
+    chart = picks_chart(fit, ground[THICKNESS, :-1], ground[VP])
+    return replace(chart, title="First arrivals and fit")
 
 
 def poisson_chart(inversion: Inversion) -> Chart:

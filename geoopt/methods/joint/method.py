@@ -14,20 +14,20 @@ from geoopt.core.options import Numbers
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
+from geoopt.io.options import ReadOptions
+from geoopt.io.surveys.curves import read_curves
+from geoopt.io.surveys.picks import read_picks
 from geoopt.methods.base import Method
-from geoopt.methods.dispersion import figures as curve_figures
-from geoopt.methods.dispersion import readers as curve_readers
-from geoopt.methods.dispersion.method import Dispersion, curve_errors, curve_labels, geopsy_model
-from geoopt.methods.dispersion.options import LayerOptions, SyntheticCurve
-from geoopt.methods.dispersion.synthetic import synthetic_curve, true_ground
 from geoopt.methods.joint import figures
 from geoopt.methods.joint.problem import JointProblem
-from geoopt.methods.refraction import readers as pick_readers
-from geoopt.methods.refraction.forward import first_arrivals
-from geoopt.methods.refraction.line import pick_shot
+from geoopt.models.layered import figures as curve_figures
+from geoopt.models.layered.curve import curve_in
+from geoopt.models.layered.options import LayerOptions, SyntheticCurve
+from geoopt.models.layered.picks import pick_shot
+from geoopt.models.layered.synthetic import synthetic_curve, true_ground
+from geoopt.physics.head_waves import first_arrivals
 from geoopt.report.blocks import Block
 from geoopt.report.numbers import rounded
-from geoopt.tables.options import ReadOptions
 
 _COLUMNS = ("shot", "receiver", "time", "frequency", "velocity", "sigma", "mode", "wave", "kind")
 
@@ -57,7 +57,7 @@ class Joint(Method):
 
     name = "joint"
     title = "Joint refraction and dispersion"
-    references = Dispersion.references[1:]
+    references = curve_figures.REFERENCES
     options = JointOptions
     synthetic = SyntheticSite
     demo = (
@@ -66,16 +66,20 @@ class Joint(Method):
         {"layers": 3},
     )
     inputs = ("refraction", "dispersion")
-    units: ClassVar = {**Dispersion.units, "shot": "m", "receiver": "m", "time": "s"}
+    units: ClassVar = {
+        "frequency": "Hz",
+        "velocity": "m/s",
+        "shot": "m",
+        "receiver": "m",
+        "time": "s",
+    }
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
         if options.columns:
             raise InputError("--columns cannot describe two files; give each a header line.")
-        picks = pick_readers.read(files["refraction"], options)
+        picks = read_picks(files["refraction"], options)
         # A unit of time is meant for the picks, and not for a curve's periods.
-        curve = curve_readers.read(
-            files["dispersion"], options.model_copy(update={"time_unit": None})
-        )
+        curve = read_curves(files["dispersion"], options.model_copy(update={"time_unit": None}))
         source = {key: f"{picks.source[key]}, {curve.source[key]}" for key in ("file", "sha256")}
         return Survey(_stacked(curve.table, picks.table), picks.notices + curve.notices, source)
 
@@ -100,16 +104,10 @@ class Joint(Method):
         picks, curve = (_part(survey, name) for name in self.inputs)
         if options.shot is not None:
             picks = pick_shot(picks, options.shot)
-        problem = JointProblem(
-            picks["receiver"] - picks["shot"],
-            picks["time"],
-            curve["frequency"],
-            curve["velocity"],
-            time_sigma=picks.get("sigma"),
-            velocity_sigma=curve_errors(curve, options.errors, survey.notices),
-            **options.model_dump(exclude={"errors", "shot"}) | curve_labels(curve),
-        )
-        return [problem]
+        given = curve_in(curve, options.errors, survey.notices)
+        given |= {"velocity_sigma": given.pop("sigma"), "time_sigma": picks.get("sigma")}
+        given |= options.model_dump(exclude={"errors", "shot"})
+        return [JointProblem(picks["receiver"] - picks["shot"], picks["time"], **given)]
 
     def headline(self, inversion: Inversion) -> str:
         ratios = ", ".join(f"{ratio:.2f}" for ratio in inversion.model["poisson"])
@@ -125,12 +123,12 @@ class Joint(Method):
             figures.poisson_chart(inversion),
             curve_figures.site_table(inversion),
             curve_figures.curve_chart(inversion.fit.query("data == 'dispersion'")),
-            figures.picks_chart(inversion),
+            figures.first_arrivals_chart(inversion),
             *([figures.pareto_chart(inversion)] if "pareto_misfit" in inversion.arrays else []),
         ]
 
     def exports(self, inversion: Inversion) -> dict[str, str]:
-        return geopsy_model(inversion)
+        return curve_figures.geopsy_export(inversion)
 
 
 def _stacked(curve: pd.DataFrame, picks: pd.DataFrame) -> pd.DataFrame:

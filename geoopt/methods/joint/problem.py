@@ -11,22 +11,21 @@ from geoopt.core.errors import InputError, Notice
 from geoopt.core.misfit import root_mean_square
 from geoopt.core.parameters import Bounds, Fixed
 from geoopt.core.results import Inversion
-from geoopt.core.search import Fit, Searcher
-from geoopt.methods.dispersion.curve import USUAL_ERROR, Curve
-from geoopt.methods.dispersion.forward import Points
-from geoopt.methods.dispersion.layered import LayeredProblem, Measurements
-from geoopt.methods.dispersion.layering import POISSON_LIMITS, SOIL_DENSITY, Assumptions, Ranges
-from geoopt.methods.joint.pareto import solve_with_front
-from geoopt.methods.refraction.checks import FASTEST_ROCK, check_picks, picks_per_layer
-from geoopt.methods.refraction.forward import flat_branches
-from geoopt.methods.refraction.guesses import intercept_models
+from geoopt.core.search import SearchPlan
+from geoopt.methods.joint.pareto import WithFront
+from geoopt.models.layered.curve import USUAL_ERROR, Curve
+from geoopt.models.layered.elastic import POISSON_LIMITS, SOIL_DENSITY, Assumptions, Ranges
+from geoopt.models.layered.intercepts import intercept_models
+from geoopt.models.layered.picks import FASTEST_ROCK, Picks
+from geoopt.models.layered.site_problem import SiteProblem
+from geoopt.physics.surface_waves.curves import Points
 
 _FEWEST_PICKS = 4
 #: No picks are taken to be better than this share of their median time.
 _BEST_PICKING = 0.005
 
 
-class JointProblem(LayeredProblem):
+class JointProblem(SiteProblem):
     """Shared flat layers: the picks fix ``vp1..``, the curve ``vs1..``, and both ``h1..``.
 
     ``offset`` (m) and ``time`` (s) are first arrivals; ``frequency`` (Hz) and ``velocity`` (m/s)
@@ -36,7 +35,6 @@ class JointProblem(LayeredProblem):
     """
 
     method = "joint"
-    rmse_unit = "m/s"
 
     def __init__(
         self,
@@ -60,41 +58,26 @@ class JointProblem(LayeredProblem):
         pareto: bool = False,
     ) -> None:
         curve = Curve(Points(frequency, wave, mode, kind), velocity)
-        self.distance = np.abs(vector("offset", offset))
-        time = vector("time", time, size=len(self.distance), positive=True)
-        _check_picks(self.distance, time, curve)
-        self.pareto, self.split = pareto, len(curve.velocity)
+        self.picks = picks = Picks(np.abs(vector("offset", offset)), time, None)
+        _check_picks(picks, curve)
+        self.pareto, self.split, count = pareto, len(curve.velocity), len(picks.distance)
         #: The error (s) given to picks that came with none.
-        self.scatter = pick_scatter(self.distance, time) if time_sigma is None else None
+        self.scatter = pick_scatter(picks.distance, picks.observed) if time_sigma is None else None
         if velocity_sigma is None:
             velocity_sigma = USUAL_ERROR * curve.velocity
-        sigma = [
-            vector("velocity_sigma", velocity_sigma, size=self.split, positive=True),
-            vector("time_sigma", self.scatter or time_sigma, size=len(time), positive=True),  # type: ignore[arg-type]
-        ]
-        series = [*curve.series, self.split + self.distance.argsort(kind="stable")]
+        curve.sigma = vector("velocity_sigma", velocity_sigma, size=self.split, positive=True)
+        picks.sigma = vector("time_sigma", self.scatter or time_sigma, size=count, positive=True)  # type: ignore[arg-type]
         (thin, thick), vs, _ = curve.ranges()
-        thickness = min(thin, self.distance.min() / 3), max(thick, self.distance.max() / 3)
-        measured = Measurements(
-            curve,
-            np.concatenate([curve.velocity, time]),
-            np.concatenate(sigma),
-            series,
-            Ranges(thickness, vs, FASTEST_ROCK),
-        )
+        thickness = min(thin, picks.distance.min() / 3), max(thick, picks.distance.max() / 3)
         assumed = Assumptions(bounds, fixed, reversals, density=density, vp_measured=True)
-        super().__init__(measured, layers, replace(assumed, poisson_limits=poisson_limits), robust)
-
-    def _branches(self, models: Floats) -> Floats:
-        layering = self.layering
-        return flat_branches(models[:, layering.thickness], models[:, layering.vp], self.distance)
-
-    def forward(self, models: Floats) -> Floats:
-        curves = self.curve.points.velocities(self.layering.grounds(models))
-        return np.hstack([curves, self._branches(models).min(axis=0)])
-
-    def stand_in(self, models: Floats) -> Floats:
-        return np.pad(super().stand_in(models), [(0, 0), (0, len(self.distance))])
+        assumed = replace(assumed, poisson_limits=poisson_limits)
+        ranges = Ranges(thickness, vs, FASTEST_ROCK)
+        super().__init__([curve, picks], ranges, layers, assumed, robust)
+        self.positions = {"data": np.repeat(["dispersion", "refraction"], [self.split, count])}
+        for name, values in curve.positions.items():
+            blank = "" if name in ("wave", "kind") else np.nan
+            self.positions[name] = np.concatenate([values, np.full(count, blank)])
+        self.positions["offset"] = np.concatenate([np.full(self.split, np.nan), picks.distance])
 
     def objectives(self, residuals: Floats) -> Floats:
         """The misfits of the curve and of the picks, in standard errors: (models, 2)."""
@@ -104,30 +87,17 @@ class JointProblem(LayeredProblem):
         return rms((predicted - self.observed)[: self.split])
 
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
-        time = self.observed[self.split :]
-        thickness, vp = intercept_models(self.distance, time, self.layers, count, rng)
+        thickness, vp = intercept_models(self.picks, self.layers, count, rng)
         thickness[::2] = self.curve.rough_thicknesses(len(thickness[::2]), self.layers, rng)
-        thickness = np.maximum(thickness, self.measured.ranges.thickness[0])
-        return self.layering.pack(thickness, self.curve.rough_vs(thickness, rng), vp)[:, self.free]
+        thickness = np.maximum(thickness, self.stack.ranges.thickness[0])
+        return self.stack.pack(thickness, self.curve.rough_vs(thickness, rng), vp)[:, self.free]
 
-    def solve(self, search: Searcher) -> Fit:
-        return solve_with_front(super().solve, search) if self.pareto else super().solve(search)
-
-    def coordinates(self) -> dict[str, ArrayLike]:
-        picks = len(self.distance)
-        columns: dict[str, ArrayLike] = {
-            "data": np.repeat(["dispersion", "refraction"], [self.split, picks])
-        }
-        for name, values in self.curve.coordinates().items():
-            blank = "" if name in ("wave", "kind") else np.nan
-            columns[name] = np.concatenate([values, np.full(picks, blank)])
-        return columns | {"offset": np.concatenate([np.full(self.split, np.nan), self.distance])}
+    def search_plan(self) -> SearchPlan:
+        return WithFront(super().search_plan()) if self.pareto else super().search_plan()
 
     def describe(self, inversion: Inversion) -> None:
         super().describe(inversion)
-        model = inversion.best_model
-        picks = picks_per_layer(self._branches(model)[:, 0])
-        inversion.model["picks"] = picks
+        inversion.model["picks"] = picks = self.picks.per_layer(self.stack, inversion.best_model)
         inversion.details["misfits"] = {
             name: {
                 "rmse": factor * rms(rows["residual"].to_numpy()),
@@ -163,11 +133,10 @@ def pick_scatter(distance: Floats, time: Floats) -> float:
     return float(max(distance_left / np.sqrt(freedom), _BEST_PICKING * np.median(time)))
 
 
-def _check_picks(distance: Floats, time: Floats, curve: Curve) -> None:
-    check_picks(distance, time)
-    if (distinct := len(np.unique(distance))) < _FEWEST_PICKS:
+def _check_picks(picks: Picks, curve: Curve) -> None:
+    if (distinct := picks.distinct) < _FEWEST_PICKS:
         raise InputError(f"The picks have {distinct} offsets; at least {_FEWEST_PICKS} are needed.")
-    if (fastest := (distance / time).max()) < curve.velocity.min():
+    if (fastest := (picks.distance / picks.observed).max()) < curve.velocity.min():
         raise InputError(
             f"The first arrivals (at most {fastest:.3g} m/s) are slower than the surface waves "
             f"({curve.velocity.min():.3g} m/s or more), which puts Vp below Vs; check the units, "

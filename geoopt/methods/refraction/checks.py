@@ -1,31 +1,11 @@
-"""Checks on picks, and warnings about how they fall on a layered model's branches."""
+"""Warnings about how picks fall on a layered model's branches."""
 
 import numpy as np
 import pandas as pd
 
 from geoopt.core.arrays import Floats, Indices, rms
-from geoopt.core.errors import InputError, Notice
+from geoopt.core.errors import Notice
 from geoopt.core.results import Estimate
-from geoopt.tables.traveltimes import SEISMIC
-
-FASTEST_ROCK = 8000.0
-
-
-def check_picks(distance: Floats, time: Floats) -> None:
-    if not distance.all():
-        raise InputError("A pick at zero offset says nothing about the ground; leave it out.")
-    slowest, fastest = SEISMIC.possible
-    if len(time) and not slowest <= (typical := np.median(distance / time)) <= fastest:
-        raise InputError(
-            f"The picks travel at about {typical:.3g} m/s, which no ground allows; give offsets in "
-            "metres and times in seconds."
-        )
-
-
-def picks_per_layer(branches: Floats) -> Indices:
-    """How many picks each layer explains. One on a crossover belongs to neither of its layers."""
-    first = branches <= branches.min(axis=0) * (1 + 1e-5)
-    return (first & (first.sum(axis=0) == 1)).sum(axis=1)
 
 
 def thinly_seen(picks: Indices) -> list[Notice]:

@@ -1,6 +1,6 @@
 """Planar dipping layers, fitted to all the shots of a line together."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +9,67 @@ from geoopt.core.arrays import Floats, vector
 from geoopt.core.errors import InputError
 from geoopt.core.parameters import Bounds, Fixed, Parameter
 from geoopt.core.results import Inversion
-from geoopt.methods.refraction.forward import dipping_branches
-from geoopt.methods.refraction.problem import LayeredPicks
+from geoopt.methods.refraction.problem import HeadWaveProblem
+from geoopt.methods.refraction.stack import VelocityStack
+from geoopt.models.layered.picks import Picks
+from geoopt.physics.head_waves import dipping_branches
 
 _STEEPEST = 30.0
 
 
-class DippingRefractionProblem(LayeredPicks):
+class LinePicks(Picks):
+    """The picks of all the shots of a line, with the ground surface that their elevations trace."""
+
+    def __init__(self, shot: Any, receiver: Any, time: Any, sigma: Any, elevations: Any) -> None:
+        receiver = vector("receiver", receiver)
+        x = np.array([vector("shot", shot, size=len(receiver)), receiver])
+        elevation = _elevations(x, *elevations)
+        offset = x[1] - x[0]
+        shots = np.unique(x[0])
+        if len(shots) < 2 and not (offset.min(initial=0) < 0 < offset.max(initial=0)):
+            raise InputError("One shot in one direction cannot show dip; add a reverse shot.")
+        stations, first = np.unique(x, return_index=True)
+        self.surface = np.array([stations, elevation.ravel()[first]])
+        self.centre = (stations[0] + stations[-1]) / 2
+        self.datum = float(np.interp(self.centre, *self.surface))
+        self._ends = np.stack([x - self.centre, self.datum - elevation], axis=-1)
+        super().__init__(offset, time, sigma)
+        order = np.lexsort(x[::-1])
+        self.series = np.split(order, np.flatnonzero(np.diff(x[0, order])) + 1)
+        self.positions |= {"shot": x[0], "receiver": x[1]}
+        self.distinct = np.unique(x, axis=1).shape[1]
+        self.sampling_budget = int(max(4e7 / len(receiver), 30_000))
+
+    def branches(self, stack: Any, models: Floats) -> Floats:
+        thickness, dips = models[:, stack.thickness], models[:, stack.dips]
+        return dipping_branches(thickness, dips, models[:, stack.vp], *self._ends)
+
+
+class DippingStack(VelocityStack):
+    @property
+    def dips(self) -> slice:
+        return slice(len(self.parameters) - self.layers + 1, None)
+
+    def defaults(self, layers: int) -> list[Parameter]:
+        dips = [Parameter(f"dip{n}", -_STEEPEST, _STEEPEST, "deg") for n in range(1, layers)]
+        return super().defaults(layers) + dips
+
+    def make_valid(self, models: Floats) -> Floats:
+        """Also turns each interface just enough to keep it below the one above."""
+        line = self.picks
+        x, above = line.surface[0] - line.centre, line.datum - line.surface[1][None]
+        depths = np.cumsum(models[:, self.thickness], axis=1)
+        for depth, column in zip(depths.T, range(len(self.parameters))[self.dips], strict=True):
+            touching = np.degrees(np.arctan((above - depth[:, None]) / np.where(x, x, 1.0)))
+            dip = np.maximum(models[:, column], touching[:, x > 0].max(axis=1))
+            dip = np.minimum(dip, touching[:, x < 0].min(axis=1))
+            models[:, column] = dip.clip(self.parameters[column].low, self.parameters[column].high)
+            x = x[[0, -1]]  # between two planes, only the ends matter
+            above = depth[:, None] + np.tan(np.radians(models[:, column, None])) * x
+        return super().make_valid(models)
+
+
+class DippingRefractionProblem(HeadWaveProblem):
     """Planar layers from picks between ``shot`` and ``receiver`` positions (m), at ``time`` (s).
 
     ``h1..`` are vertical thicknesses below the middle of the line, and ``dip1..`` the interfaces'
@@ -41,71 +95,22 @@ class DippingRefractionProblem(LayeredPicks):
         delay: bool = False,
         robust: bool = False,
     ) -> None:
-        receiver = vector("receiver", receiver)
-        size = len(receiver)
-        self.x = np.array([vector("shot", shot, size=size), receiver])
-        self.elevation = _elevations(self.x, shot_elevation, receiver_elevation)
-        offset = self.x[1] - self.x[0]
-        shots = np.unique(self.x[0])
-        if len(shots) < 2 and not (offset.min(initial=0) < 0 < offset.max(initial=0)):
-            raise InputError("One shot in one direction cannot show dip; add a reverse shot.")
-        stations, first = np.unique(self.x, return_index=True)
-        self.surface = np.array([stations, self.elevation.ravel()[first]])
-        self.centre = (stations[0] + stations[-1]) / 2
-        self.datum = float(np.interp(self.centre, *self.surface))
-        self._ends = np.stack([self.x - self.centre, self.datum - self.elevation], axis=-1)
-        self._options: dict[str, Any] = {"bounds": bounds, "fixed": fixed, "robust": robust}
-        order = np.lexsort(self.x[::-1])
-        series = np.split(order, np.flatnonzero(np.diff(self.x[0, order])) + 1)
-        super().__init__(
-            np.abs(offset), time, sigma, layers=layers, delay=delay, series=series, **self._options
-        )
-        self._dips = slice(len(self.parameters) - self.layers + 1, None)
-        self.sampling_budget = int(np.clip(4e7 / size, 30_000, self.sampling_budget))
-
-    def _defaults(self, time: Floats, layers: int) -> list[Parameter]:
-        dips = [Parameter(f"dip{n}", -_STEEPEST, _STEEPEST, "deg") for n in range(1, layers)]
-        return super()._defaults(time, layers) + dips
-
-    def _independent_picks(self) -> int:
-        return np.unique(self.x, axis=1).shape[1]
-
-    def with_layers(self, layers: int) -> Self:
-        options: dict[str, Any] = self._options | {"layers": layers, "delay": self.has_delay}
-        options |= {"shot_elevation": self.elevation[0], "receiver_elevation": self.elevation[1]}
-        return type(self)(self.x[0], self.x[1], self.observed, self.sigma, **options)
-
-    def branches(self, models: Floats) -> Floats:
-        thickness, dips = models[:, : self.layers - 1], models[:, self._dips]
-        return dipping_branches(thickness, dips, models[:, self._speeds], *self._ends)
-
-    def make_valid(self, models: Floats) -> Floats:
-        """Also turns each interface just enough to keep it below the one above."""
-        x, above = self.surface[0] - self.centre, self.datum - self.surface[1][None]
-        depths = np.cumsum(models[:, : self.layers - 1], axis=1)
-        for depth, column in zip(depths.T, range(len(self.parameters))[self._dips], strict=True):
-            touching = np.degrees(np.arctan((above - depth[:, None]) / np.where(x, x, 1.0)))
-            dip = np.maximum(models[:, column], touching[:, x > 0].max(axis=1))
-            dip = np.minimum(dip, touching[:, x < 0].min(axis=1))
-            models[:, column] = dip.clip(self.parameters[column].low, self.parameters[column].high)
-            x = x[[0, -1]]  # between two planes, only the ends matter
-            above = depth[:, None] + np.tan(np.radians(models[:, column, None])) * x
-        return super().make_valid(models)
+        picks = LinePicks(shot, receiver, time, sigma, (shot_elevation, receiver_elevation))
+        super().__init__(DippingStack(picks, bounds, fixed, delay), layers, robust)
 
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
         guesses = super().guesses(count, rng)
         dips = [name.startswith("dip") for name in self.names]
-        slope = np.degrees(np.arctan(-np.polyfit(self.surface[0], self.surface[1], 1)[0]))
+        slope = np.degrees(
+            np.arctan(-np.polyfit(self.picks.surface[0], self.picks.surface[1], 1)[0])
+        )
         guesses[:, dips] = slope + 3 * rng.standard_normal((count, sum(dips)))
         return guesses
 
-    def coordinates(self) -> dict[str, ArrayLike]:
-        return {"shot": self.x[0], "receiver": self.x[1], "offset": self.distance}
-
     def describe(self, inversion: Inversion) -> None:
         super().describe(inversion)
-        inversion.details["line"] = {"centre": self.centre, "elevation": self.datum}
-        inversion.arrays["surface"] = self.surface
+        inversion.details["line"] = {"centre": self.picks.centre, "elevation": self.picks.datum}
+        inversion.arrays["surface"] = self.picks.surface
 
 
 def _elevations(x: Floats, shot: ArrayLike | None, receiver: ArrayLike | None) -> Floats:

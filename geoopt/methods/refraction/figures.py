@@ -8,13 +8,14 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
+from geoopt.core.arrays import thinned
 from geoopt.core.results import Inversion
-from geoopt.methods.refraction.forward import flat_arrivals
 from geoopt.methods.refraction.line import Spread
+from geoopt.models.layered.figures import picks_chart
 from geoopt.report.blocks import Chart
 from geoopt.report.fit import fit_chart
 from geoopt.report.profiles import profile_figure
-from geoopt.report.theme import BLUE, INK, PALETTE, SEQUENTIAL, figure, thinned
+from geoopt.report.theme import INK, PALETTE, SEQUENTIAL, figure
 
 
 def profile_chart(inversion: Inversion) -> Chart:
@@ -28,13 +29,11 @@ def profile_chart(inversion: Inversion) -> Chart:
 
 
 def shot_chart(inversion: Inversion) -> Chart:
-    values = inversion.best_model
-    count, offsets = len(inversion.model), np.linspace(0, inversion.fit["offset"].max(), 300)
-    times = flat_arrivals(values[:, : count - 1], values[:, count - 1 : 2 * count - 1], offsets)[0]
-    times += inversion.parameters["delay"].value if "delay" in inversion.parameters else 0.0
-    curve = go.Scatter(x=offsets, y=1e3 * times, mode="lines", line_color=BLUE, name="Model")
-    fit = inversion.fit
-    return fit_chart(fit, fit["offset"], "Offset (m)", "Time", "ms", factor=1e3, curves=[curve])
+    model, delay = inversion.model, inversion.parameters.get("delay")
+    thickness = inversion.best_model[0, : len(model) - 1]
+    return picks_chart(
+        inversion.fit, thickness, model["velocity"].to_numpy(), delay.value if delay else 0
+    )
 
 
 def line_chart(fit: pd.DataFrame) -> Chart:
@@ -73,12 +72,14 @@ def section_chart(inversions: Sequence[Inversion]) -> Chart:
         ]
     layers = pd.concat(bars)
     made = figure("Position (m)", "Depth (m)", yaxis_range=[bottom, 0], showlegend=False)
+    bar = {"title": {"text": "Velocity (m/s)", "side": "right"}, "thickness": 12}
+    scale = {"colorscale": SEQUENTIAL, "colorbar": bar}
     made.add_bar(
         x=layers["x"],
         y=layers["height"],
         base=layers["top"],
         width=width,
-        marker={"color": layers["velocity"], **_colour_scale(), "line": {"color": "white"}},
+        marker={"color": layers["velocity"], **scale, "line": {"color": "white"}},
         customdata=layers["label"],
         hovertemplate="%{customdata}<br>%{marker.color:.0f} m/s from %{base:.1f} m<extra></extra>",
     )
@@ -116,8 +117,3 @@ def dipping_chart(inversion: Inversion) -> Chart:
         x=shots, y=np.interp(shots, x, surface), mode="markers", marker=star, name="Shots"
     )
     return Chart("Section", made, "The vertical scale is stretched.", wide=True)
-
-
-def _colour_scale() -> dict[str, object]:
-    bar = {"title": {"text": "Velocity (m/s)", "side": "right"}, "thickness": 12}
-    return {"colorscale": SEQUENTIAL, "colorbar": bar}

@@ -7,21 +7,12 @@ import numpy as np
 import pandas as pd
 
 from geoopt.core.arrays import rms
-from geoopt.core.errors import InputError, Notice, listed
+from geoopt.core.errors import Notice, listed
 from geoopt.core.results import Estimate, Inversion
 
 #: Shots see different ground if they differ by this many times their own misfit, and by this
 #: share of the travel times.
 _DISAGREEMENT, _MATERIAL = 2.0, 0.05
-
-
-def pick_shot(table: pd.DataFrame, position: float) -> pd.DataFrame:
-    shots = np.unique(table["shot"])
-    nearest = shots[np.abs(shots - position).argmin()]
-    if abs(nearest - position) > 0.01 + 1e-5 * abs(position):
-        choices = listed((f"{shot:.10g}" for shot in shots), most=30)
-        raise InputError(f"There is no shot at {position:g} m; --shot can be one of {choices}.")
-    return table[table["shot"] == nearest]
 
 
 def sides(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -113,7 +104,7 @@ def comparison_table(pairs: Sequence[tuple[Spread, Spread]]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def line_doubts(inversions: Sequence[Inversion]) -> list[Notice]:
+def line_warnings(inversions: Sequence[Inversion]) -> list[Notice]:
     notices = []
     if apart := [pair for pair in facing_pairs(inversions) if _disagree(pair)]:
         shots = listed(f"{one.shot:g} and {other.shot:g} m" for one, other in apart)

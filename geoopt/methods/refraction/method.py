@@ -11,18 +11,21 @@ from pydantic import Field
 from geoopt.core import limits
 from geoopt.core.arrays import vector
 from geoopt.core.errors import InputError, Notice, listed
-from geoopt.core.options import Numbers, Options
+from geoopt.core.options import Numbers, Options, ProblemOptions
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
-from geoopt.methods.base import Method, ProblemOptions
-from geoopt.methods.refraction import figures, line, readers
+from geoopt.io.options import ReadOptions
+from geoopt.io.surveys.picks import read_picks
+from geoopt.methods.base import Method
+from geoopt.methods.refraction import figures, line
 from geoopt.methods.refraction.dipping import DippingRefractionProblem
-from geoopt.methods.refraction.forward import dipping_branches
-from geoopt.methods.refraction.problem import RefractionProblem, TooFewPicksError
+from geoopt.methods.refraction.problem import RefractionProblem
+from geoopt.methods.refraction.stack import TooFewPicksError
+from geoopt.models.layered.picks import pick_shot
+from geoopt.physics.head_waves import dipping_branches
 from geoopt.report.blocks import Block, Table
 from geoopt.report.numbers import with_interval
-from geoopt.tables.options import ReadOptions
 
 
 class RefractionOptions(ProblemOptions):
@@ -70,7 +73,7 @@ class Refraction(Method):
     units: ClassVar = {"offset": "m", "shot": "m", "receiver": "m", "time": "s", "sigma": "s"}
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
-        return readers.read(files["data"], options)
+        return read_picks(files["data"], options)
 
     def synthesize(self, spec: SyntheticRefraction, rng: np.random.Generator) -> Survey:
         velocity = vector("velocity", spec.velocity, positive=True)
@@ -98,7 +101,7 @@ class Refraction(Method):
         return Survey(table, truth=truth)
 
     def problems(self, survey: Survey, options: RefractionOptions) -> list[InverseProblem]:
-        table = survey.table if options.shot is None else line.pick_shot(survey.table, options.shot)
+        table = survey.table if options.shot is None else pick_shot(survey.table, options.shot)
         shared: dict[str, Any] = options.model_dump(exclude={"shot", "dip"})
         if options.dip:
             survey.notices[:] = [one for one in survey.notices if one.code != "relief"]
@@ -114,7 +117,8 @@ class Refraction(Method):
             except TooFewPicksError as error:
                 short[label] = error
                 continue
-            problem.label, problem.shot = label, float(picks["shot"].iloc[0])
+            problem.label = label
+            problem.positions |= {end: picks[end].to_numpy() for end in ("shot", "receiver")}
             problems.append(problem)
         if not problems:
             raise next(iter(short.values()))
@@ -156,7 +160,7 @@ class Refraction(Method):
 
     def compare(self, inversions: Sequence[Inversion]) -> list[Notice]:
         if len(inversions) > 1:
-            return line.line_doubts(inversions)
+            return line.line_warnings(inversions)
         message = (
             "Layers are taken to be flat. One shot in one direction cannot show dip, which would "
             "change every refractor's velocity; a reverse shot can."

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 
 from geoopt.core.errors import InputError
-from geoopt.core.threads import using_threads
-from geoopt.methods.crosshole.forward import Tracer
-from geoopt.methods.crosshole.grid import Grid
 from geoopt.methods.crosshole.synthetic import CrossholeSynthetic
+from geoopt.physics.rays.grid import Grid
+from geoopt.physics.rays.tracer import Tracer
+from geoopt.runtime.threads import using_threads
 from tests.methods.crosshole.surveys import LAYERED, fan, gradient_times, lengths, survey
 
 RAYS = fan(10, 10)

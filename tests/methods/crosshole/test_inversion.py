@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import geoopt
-from geoopt.algorithms.registry import get_algorithm
+from geoopt.algorithms.running.registry import get_algorithm
 from geoopt.methods.crosshole.problem import CrossholeProblem
 from tests.methods.crosshole.surveys import (
     around_the_slow_layer,

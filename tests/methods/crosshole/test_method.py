@@ -7,8 +7,8 @@ import pytest
 import geoopt
 from geoopt import InputError
 from geoopt.methods import get_method
-from geoopt.methods.crosshole.grid import Grid
 from geoopt.methods.crosshole.synthetic import CrossholeSynthetic, true_cells
+from geoopt.physics.rays.grid import Grid
 from tests.browser import check_page
 from tests.methods.crosshole.surveys import LAYERED, problem, survey
 

@@ -8,7 +8,7 @@ from pymoo.optimize import minimize
 
 import geoopt
 from geoopt import CrossholeProblem, InputError
-from geoopt.methods.crosshole.grid import Grid
+from geoopt.physics.rays.grid import Grid
 from tests.methods.crosshole.surveys import fan, gradient_times, lengths, problem
 
 RAYS = fan(6, 6)

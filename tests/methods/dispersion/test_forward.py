@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from geoopt import InputError, dispersion_curve
-from geoopt.core.threads import using_threads
-from geoopt.methods.dispersion.forward import Points, checked_ground
+from geoopt.physics.surface_waves.curves import Points, checked_ground
+from geoopt.runtime.threads import using_threads
 from tests.methods.dispersion.references import (
     LOW_VELOCITY,
     disagreements,

@@ -9,9 +9,9 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.optimize import minimize
 
 from geoopt import DispersionProblem, InputError, dispersion_curve, invert
-from geoopt.algorithms.driver import search
-from geoopt.methods.dispersion import findings
-from geoopt.methods.dispersion.layering import poisson_ratio
+from geoopt.algorithms.running.driver import run_search
+from geoopt.models.layered import site_findings
+from geoopt.models.layered.elastic import poisson_ratio
 from tests.methods.dispersion.references import LOW_VELOCITY, LOW_VELOCITY_TRUTH, WIDE_BOUNDS
 
 FREQUENCY = np.linspace(5, 50, 30)
@@ -34,13 +34,13 @@ def messages(inversion, code):
 @pytest.mark.parametrize("seed", range(3))
 def test_auto_recovers_the_low_velocity_case(seed):
     options = {"bounds": WIDE_BOUNDS, "reversals": True, "vp_vs": 1.7, "density": LOW_VELOCITY[3]}
-    fit = search(problem_for(LOW_VELOCITY, **options), "auto", budget=10_000, seed=seed)
+    fit = run_search(problem_for(LOW_VELOCITY, **options), "auto", budget=10_000, seed=seed)
     np.testing.assert_allclose(fit.x, LOW_VELOCITY_TRUTH, rtol=0.01)
 
 
 @pytest.mark.parametrize("error", [None, 0.05])
 def test_the_prior_does_not_pull_an_exact_fit(error):
-    fit = search(problem_for(error=error, layers=2), "auto", budget=7000, seed=0)
+    fit = run_search(problem_for(error=error, layers=2), "auto", budget=7000, seed=0)
     np.testing.assert_allclose(fit.x, [10, 300, 600, 750, 1500], rtol=1e-3)
 
 
@@ -51,7 +51,7 @@ def test_bounding_vp_leaves_the_plain_rmse_for_any_pymoo_algorithm():
 
 
 def test_least_squares_alone_has_a_useful_start():
-    fit = search(problem_for(layers=2, vp_vs=2.5), "lm", budget=500, seed=0)
+    fit = run_search(problem_for(layers=2, vp_vs=2.5), "lm", budget=500, seed=0)
     np.testing.assert_allclose(fit.x, [10, 300, 600], rtol=1e-4)
 
 
@@ -81,10 +81,10 @@ def test_every_point_of_the_box_is_a_valid_model_with_a_finite_misfit(seed, laye
     scaling = problem.scaling
     np.testing.assert_allclose(scaling.from_unit(scaling.to_unit(repaired)), repaired, rtol=1e-8)
     models = problem.models(X)
-    vs = models[:, problem.layering.vs]
+    vs = models[:, problem.stack.vs]
     assert options.get("reversals") or (np.diff(vs) >= 0).all()
     low, high = options.get("poisson_limits", (0.2, 0.499))
-    poisson = poisson_ratio(problem.layering.p_velocity(models), vs)
+    poisson = poisson_ratio(problem.stack.p_velocity(models), vs)
     assert ((low - 1e-9 < poisson) & (poisson < high + 1e-9)).all()
 
 
@@ -120,7 +120,7 @@ def test_several_modes_waves_and_kinds_at_once():
         layers=2,
         vp_vs=2.5,
     )
-    fit = search(problem, "auto", budget=5000, seed=0)
+    fit = run_search(problem, "auto", budget=5000, seed=0)
     np.testing.assert_allclose(fit.x, [10, 300, 600], rtol=1e-3)
 
 
@@ -189,9 +189,9 @@ def test_an_interface_below_the_curves_reach_is_doubted():
 
 
 def test_a_reported_curve_that_differs_from_the_searchs_is_flagged(monkeypatch):
-    problem, real = problem_for(layers=2, vp_vs=2.5), findings.velocities_by_disba
+    problem, real = problem_for(layers=2, vp_vs=2.5), site_findings.velocities_by_disba
     assert not messages(quickly(problem), "forward-mismatch")
-    monkeypatch.setattr(findings, "velocities_by_disba", lambda *given: 1.002 * real(*given))
+    monkeypatch.setattr(site_findings, "velocities_by_disba", lambda *given: 1.002 * real(*given))
     inversion = quickly(problem)
     assert "different velocities at 5," in messages(inversion, "forward-mismatch")
     np.testing.assert_allclose(inversion.fit["predicted"], 1.002 * problem.observed, rtol=1e-5)

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoopt.methods.dispersion import site
-from geoopt.methods.dispersion.forward import checked_ground
+from geoopt.physics import site
+from geoopt.physics.surface_waves.curves import checked_ground
 from tests.methods.dispersion.references import random_model
 
 

@@ -6,7 +6,7 @@ from scipy.integrate import quad
 import geoopt
 from geoopt import GravityProblem, InputError
 from geoopt.algorithms import CuckooSearch
-from geoopt.methods.gravity.forward import SHAPES
+from geoopt.physics.gravity import SHAPES
 from tests.cases import SPHERE, SPHERE_BOUNDS, STATIONS, codes, said
 
 X = np.arange(0.0, 201, 4)

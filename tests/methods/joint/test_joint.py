@@ -11,7 +11,7 @@ from geoopt import (
     invert_file,
     load_result,
 )
-from geoopt.algorithms.driver import search
+from geoopt.algorithms.running.driver import run_search
 from geoopt.methods.joint.method import Joint
 from geoopt.methods.joint.problem import pick_scatter
 from tests.browser import check_page
@@ -30,7 +30,7 @@ def measurements(noise=1.0):
 
 
 def test_clean_data_give_every_parameter():
-    fit = search(JointProblem(**measurements(0), layers=3), "auto", budget=8000, seed=0)
+    fit = run_search(JointProblem(**measurements(0), layers=3), "auto", budget=8000, seed=0)
     np.testing.assert_allclose(fit.x, THICKNESS + VS + VP, rtol=1e-3)
 
 

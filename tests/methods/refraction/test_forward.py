@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from geoopt import InputError, first_arrivals
-from geoopt.methods.refraction.forward import dipping_branches
+from geoopt.physics.head_waves import dipping_branches
 
 X = np.arange(2.0, 200.0, 7.0)
 seeds = given(st.integers(0, 2**32))

@@ -1,7 +1,8 @@
 import pytest
 
-from geoopt.methods.dispersion.picking.options import PickOptions
-from geoopt.methods.dispersion.picking.run import pick_files, read_shots
+from geoopt.picking.dispersion.options import PickOptions
+from geoopt.picking.dispersion.run import pick_files
+from geoopt.picking.shots import read_shots
 
 
 @pytest.fixture

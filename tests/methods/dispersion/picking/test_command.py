@@ -7,9 +7,9 @@ import typer
 from typer.testing import CliRunner
 
 from geoopt import InputError
-from geoopt.cli.pick import pick
-from geoopt.methods.dispersion import readers
-from geoopt.tables.options import ReadOptions
+from geoopt.cli.pick import Pick, about
+from geoopt.io.options import ReadOptions
+from geoopt.io.surveys.curves import read_curves
 from tests.browser import check_page
 from tests.methods.dispersion.picking.synthetic import gather, soil, text
 
@@ -17,8 +17,8 @@ LINE = ["--spacing", "2", "--offset", "10", "--sample-rate", "1000"]
 
 
 def run(*arguments):
-    app = typer.Typer()
-    app.command()(pick)
+    app = typer.Typer(add_completion=False)
+    app.command(cls=Pick)(about)
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
@@ -28,7 +28,7 @@ def test_the_command_writes_a_curve_a_record_and_a_report(save, tmp_path):
     assert "picks of the fundamental mode" in run(shot, *LINE, "--fmax", 50, "--out", out).stdout
 
     assert (out / "curve.csv").read_text().startswith("frequency,velocity,sigma\n")
-    curve = readers.read(out / "curve.csv", ReadOptions()).table
+    curve = read_curves(out / "curve.csv", ReadOptions()).table
     np.testing.assert_allclose(curve["velocity"], soil(curve["frequency"]), rtol=0.05)
     record = json.loads((out / "picking.json").read_text())
     assert (record["format"], record["n_picks"]) == (1, len(curve))

@@ -5,9 +5,9 @@ import pytest
 from scipy.special import hankel1
 
 from geoopt import InputError
-from geoopt.methods.dispersion.picking.modes import judge
-from geoopt.methods.dispersion.picking.ridges import Ridge
-from geoopt.methods.dispersion.picking.transform import Spread, Wave, frequency_at, image
+from geoopt.picking.dispersion.modes import judge
+from geoopt.picking.dispersion.ridges import Ridge
+from geoopt.picking.dispersion.transform import Spread, Wave, frequency_at, image
 from tests.methods.dispersion.picking.synthetic import OFFSETS, gather, seg2, soil
 
 
@@ -95,7 +95,7 @@ def test_the_weaker_slower_mode_is_the_fundamental_unless_the_user_insists(pick)
 
 
 @pytest.mark.parametrize(("evidence", "overrules"), [(15, False), (30, True)])
-def test_a_slower_ridge_overrules_a_strong_one_or_is_its_rival(evidence, overrules):
+def test_a_slower_ridge_overrules_a_strong_one_or_competes_with_it(evidence, overrules):
     def ridge(speed, evidence):
         steps = np.arange(40, 90)
         peaks = zip(steps, frequency_at(steps), strict=True)
@@ -103,7 +103,7 @@ def test_a_slower_ridge_overrules_a_strong_one_or_is_its_rival(evidence, overrul
 
     fast, slow = ridge(250, 500), ridge(150, evidence)
     verdict = judge([fast, slow], Spread(OFFSETS))
-    assert (verdict.fundamental, verdict.rivals) == (
+    assert (verdict.fundamental, verdict.competitors) == (
         ([slow], []) if overrules else ([fast], [slow])
     )
 

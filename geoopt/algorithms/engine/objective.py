@@ -1,0 +1,88 @@
+"""Any bounded single-objective pymoo problem, seen as one finite number to lower."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from geoopt.core.arrays import Floats
+from geoopt.core.errors import InputError
+from geoopt.core.problem import InverseProblem
+from geoopt.core.search import Batch
+
+# Feasible models rank first, then infeasible ones by violation, then those with no value.
+INFEASIBLE = 1e110
+NO_VALUE = 1e150
+_EQUALITY_TOLERANCE = 1e-4  # pymoo's own
+
+
+def check_problem(problem: Problem, algorithm: str) -> None:
+    if problem.n_obj != 1:
+        raise InputError(f"{algorithm} takes one objective, and this problem has {problem.n_obj}.")
+    limits = [problem.xl, problem.xu]
+    if not all(isinstance(limit, np.ndarray) and np.isfinite(limit).all() for limit in limits):
+        raise InputError(f"{algorithm} needs finite bounds; give the problem xl and xu.")
+    if (problem.xl > problem.xu).any():
+        raise InputError("The problem's bounds are reversed: xl must not exceed xu.")
+
+
+def evaluate(problem: Problem, X: Floats) -> Batch:
+    """Evaluate a population, skipping pymoo's bookkeeping where nothing could observe it."""
+    plain = getattr(problem._evaluate, "__func__", None) is InverseProblem._evaluate
+    if plain and problem.callback is None:
+        return problem.assess(X)
+    return to_batch(
+        problem.evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
+    )
+
+
+def to_batch(out: dict[str, Any]) -> Batch:
+    """pymoo's outputs as a batch."""
+    misfit = out["F"][:, 0].astype(float)
+    if out.get("residuals") is not None:
+        return Batch(misfit, out["residuals"], out["predicted"])
+    violation = np.maximum(out["G"], 0).sum(axis=1)
+    violation += np.maximum(np.abs(out["H"]) - _EQUALITY_TOLERANCE, 0).sum(axis=1)
+    usable = (misfit < NO_VALUE) & np.isfinite(violation)
+    misfit = np.where(violation > 0, INFEASIBLE * (1 + violation), misfit)
+    outputs = np.hstack([out["F"], out["G"], out["H"]])
+    return Batch(np.where(usable, misfit, NO_VALUE), None, outputs)
+
+
+def read_population(evaluated: Population) -> Batch:
+    """What a caller of ask and tell has set on the individuals."""
+    if any(np.size(individual.F) == 0 for individual in evaluated):
+        raise InputError("Evaluate the population before you tell it to the algorithm.")
+    out = {key: evaluated.get(key).reshape(len(evaluated), -1) for key in ("F", "G", "H")}
+    if evaluated[0].has("residuals"):
+        out["residuals"], out["predicted"] = evaluated.get("residuals", "predicted")
+    return to_batch(out)
+
+
+def repaired(problem: Problem, X: Floats) -> Floats:
+    return problem.repair(X) if isinstance(problem, InverseProblem) else X
+
+
+def require_residuals(problem: Any) -> InverseProblem:
+    if not isinstance(problem, InverseProblem):
+        raise InputError(
+            f"Least squares needs residuals, which {type(problem).__name__} does not have; "
+            "use a FunctionProblem, or another algorithm."
+        )
+    return problem
+
+
+def with_residuals(batch: Batch) -> Batch:
+    if batch.residuals is None:
+        raise InputError("Least squares needs residuals: evaluate with pymoo's Evaluator.")
+    return batch
+
+
+def to_cube(problem: Problem, X: Floats) -> Floats:
+    span = problem.xu - problem.xl
+    return (X - problem.xl) / np.where(span > 0, span, 1.0)
+
+
+def from_cube(problem: Problem, points: Floats) -> Floats:
+    return np.minimum(problem.xl + points * (problem.xu - problem.xl), problem.xu)

@@ -1,0 +1,1 @@
+"""The machinery of Levenberg-Marquardt and of ``auto``."""

@@ -1,0 +1,97 @@
+"""One bounded Levenberg-Marquardt run on a problem that supplies its own Jacobian."""
+
+import numpy as np
+
+from geoopt.core.arrays import Floats
+from geoopt.core.problem import InverseProblem
+from geoopt.core.search import Batch
+
+_FIRST_DAMPING = 1e-4
+_MOST_FAILURES = 5
+
+
+class SparseDescent:
+    """Least squares in sparse algebra, at one evaluation a step. ``damping`` as in ``Descents``."""
+
+    def __init__(self, problem: InverseProblem, start: Floats, damping: float | None) -> None:
+        self.problem, self.fixed_damping = problem, damping
+        self.model = self._trial = problem.repair(start)
+        self.misfit = np.inf
+        self.converged = False
+        self._tolerance = problem.landscape.tolerance
+        self._damping, self._failures, self._slow = _FIRST_DAMPING, 0, 0
+        self._promised = np.inf
+
+    def propose(self, remaining: float) -> Floats:
+        """The next model. With one evaluation ``remaining``, no new Jacobian is asked for."""
+        if self.misfit < np.inf and remaining > 1:
+            self._trial = self._step()
+        return self._trial[None]
+
+    def accept(self, batch: Batch) -> bool:
+        assert batch.residuals is not None
+        misfit = float(batch.misfit[0])
+        gain = 1 - misfit / self.misfit
+        if gain > 0:
+            self.model, self.misfit, self._residuals = self._trial, misfit, batch.residuals[0]
+            self._damping *= 0.2 if gain >= 0.5 * self._promised else 1.0
+            self._failures, self._slow = 0, self._slow + 1 if gain < self._tolerance else 0
+        else:
+            self._failures += 1
+            self._damping *= 4.0
+        self.converged = (
+            self.misfit == 0
+            or 0 <= self._promised < self._tolerance
+            or self._slow >= 2
+            or self._failures >= _MOST_FAILURES
+        )
+        return True
+
+    def _step(self) -> Floats:
+        from scipy import sparse
+
+        scaling = self.problem.scaling
+        point, slope = scaling.to_unit(self.model), scaling.slope(self.model)
+        if not self._failures:
+            self._jacobian = sparse.csr_array(self.problem.jacobian(self.model), copy=True)
+            self._jacobian.data *= slope[self._jacobian.indices]
+        jacobian, residuals = self._jacobian, self._residuals
+        gradient = residuals @ jacobian
+        held = ((point <= 1e-12) & (gradient > 0)) | ((point >= 1 - 1e-12) & (gradient < 0))
+        if self.fixed_damping is None:
+            typical = jacobian.data @ jacobian.data / len(point)
+            damping = np.full(len(point), self._damping * typical)
+        else:
+            damping = (self.fixed_damping * slope) ** 2
+        step = self._solve(damping, -gradient, ~held)
+        target = np.clip(point + 0.4**self._failures * step, 0.0, 1.0)
+        expected = residuals + jacobian @ (target - point)
+        self._promised = 1 - np.linalg.norm(expected) / np.linalg.norm(residuals)
+        return self.problem.repair(scaling.from_unit(target))
+
+    def _solve(self, damping: Floats, right: Floats, free: np.ndarray) -> Floats:
+        """The damped normal equations over the ``free`` parameters, by conjugate gradients.
+
+        The penalties tie only neighbours together, so they are cheap to factorise. With the
+        data's diagonal they make a preconditioner that holds however strong the smoothing.
+        """
+        from scipy import sparse
+        from scipy.sparse.linalg import LinearOperator, cg, splu
+
+        jacobian, count, shape = self._jacobian, self.problem.n_data, (len(right), len(right))
+        data, penalties, transposed = slice(jacobian.indptr[count]), jacobian[count:], jacobian.T
+        diagonal = damping + np.bincount(jacobian.indices[data], jacobian.data[data] ** 2, shape[0])
+        diagonal += 1e-14 * (jacobian.data @ jacobian.data) + 1e-300
+        near = splu(
+            sparse.csc_array(penalties.T @ penalties + sparse.diags_array(diagonal)),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.0,
+        )
+        normal = LinearOperator(
+            shape,
+            lambda step: free * (transposed @ (jacobian @ step) + damping * step),
+            dtype=float,
+        )
+        guide = LinearOperator(shape, lambda left: free * near.solve(left), dtype=float)
+        # The step is solved no closer than the misfit, since the next Jacobian will differ anyway.
+        return cg(normal, free * right, rtol=self._tolerance, maxiter=500, M=guide)[0]

@@ -1,0 +1,1 @@
+"""Finding an algorithm by name, and running any within a budget."""

@@ -1,0 +1,91 @@
+"""Algorithms by name."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+
+from geoopt.algorithms.engine.base import ArrayAlgorithm
+from geoopt.algorithms.engine.options import declared_options
+from geoopt.algorithms.sequential import Sequential
+from geoopt.core.errors import InputError, unknown
+from geoopt.runtime.registry import Registry, load_object
+
+#: An entry point names an algorithm class, or a family: a class with ``family = True`` that takes
+#: a member's name first, so that ``scipy:dual_annealing`` is ``Family("dual_annealing")``.
+ALGORITHMS = Registry(
+    "algorithm",
+    "geoopt.algorithms",
+    {
+        "auto": "geoopt.algorithms.auto:Auto",
+        "mrfo": "geoopt.algorithms.mrfo:MRFO",
+        "js": "geoopt.algorithms.jellyfish:JellyfishSearch",
+        "cs": "geoopt.algorithms.cuckoo:CuckooSearch",
+        "fpa": "geoopt.algorithms.pollination:FPA",
+        "mfpa": "geoopt.algorithms.pollination:MFPA",
+        "na": "geoopt.algorithms.neighbourhood:Neighbourhood",
+        "lm": "geoopt.algorithms.levenberg_marquardt:LevenbergMarquardt",
+        "pso": "geoopt.algorithms.pso:PSO",
+        "de": "geoopt.algorithms.de:DE",
+        "ga": "geoopt.algorithms.ga:GA",
+        "cmaes": "geoopt.algorithms.cmaes:CMAES",
+        "random": "geoopt.algorithms.random_search:RandomSearch",
+    },
+)
+
+
+def get_algorithm(name: str, /, **options: Any) -> Algorithm:
+    """The algorithm called ``name``, as on the command line: ``mrfo``, ``na+lm``, ``scipy:NAME``.
+
+    For ``A+B``, an option goes to the first stage that has it, or as ``B.option`` to stage B.
+    """
+    if "+" in name:
+        return _sequence([part.strip() for part in name.split("+")], options)
+    made, arguments = _find(name)
+    if not issubclass(made, ArrayAlgorithm):
+        # pymoo's own classes swallow any keyword.
+        for key in sorted(options.keys() - declared_options(made).keys()):
+            raise unknown(f"{made.__name__} option", key, declared_options(made))
+    try:
+        return made(*arguments, **options)
+    except TypeError as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{name} cannot be made with these options: {error}.") from None
+
+
+def _find(name: str) -> tuple[type, tuple[str, ...]]:
+    prefix, colon, member = name.partition(":")
+    arguments: tuple[str, ...] = ()
+    if colon and prefix not in ALGORITHMS.targets():
+        made = load_object(name, Path.cwd())
+    else:
+        made = ALGORITHMS.load(prefix.lower() if prefix.lower() in ALGORITHMS.built_in else prefix)
+        if bool(colon) != getattr(made, "family", False):
+            raise InputError(f"Write {prefix}{'' if colon else ':NAME'} in place of {name!r}.")
+        arguments = (member,) if colon else ()
+    if not (isinstance(made, type) and issubclass(made, Algorithm)):
+        raise InputError(f"{name} is not a pymoo Algorithm class; name one that is.")
+    return made, arguments
+
+
+def _sequence(names: list[str], options: Mapping[str, Any]) -> Sequential:
+    known = [declared_options(_find(name)[0]) for name in names]
+    own: dict[str, Any] = {}
+    staged: list[dict[str, Any]] = [{} for _ in names]
+    for key, value in options.items():
+        stage, _, option = key.rpartition(".")
+        if isinstance(value, Mapping) and key in names:  # TOML reads na.n_r as a table
+            staged[names.index(key)] |= value
+        elif stage in names:
+            staged[names.index(stage)][option] = value
+        elif key in declared_options(Sequential):
+            own[key] = value
+        elif owners := [index for index, keys in enumerate(known) if key in keys]:
+            staged[owners[0]][key] = value
+        else:
+            valid = [*declared_options(Sequential), *(key for keys in known for key in keys)]
+            raise unknown(f"{'+'.join(names)} option", key, dict.fromkeys(valid))
+    stages = [get_algorithm(name, **keys) for name, keys in zip(names, staged, strict=True)]
+    return Sequential(*stages, **own)

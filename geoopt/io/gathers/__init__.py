@@ -1,0 +1,1 @@
+"""Seismograph records, as their files give them."""

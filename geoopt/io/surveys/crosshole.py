@@ -1,0 +1,112 @@
+"""Crosshole travel times from tables and from .sgt, .tom and EAS files."""
+
+from pathlib import Path
+
+import numpy as np
+
+from geoopt.core.arrays import Floats
+from geoopt.core.survey import Survey
+from geoopt.io.formats.sgt import is_sgt, read_sgt
+from geoopt.io.options import ReadOptions
+from geoopt.io.source import load
+from geoopt.io.tables import traveltimes
+from geoopt.io.tables.columns import table_in, take_columns, text_lines
+from geoopt.io.tables.headers import Column
+from geoopt.io.tables.order import correlation
+from geoopt.io.tables.reading import Reading
+from geoopt.io.tables.strays import find_strays, report_strays
+from geoopt.io.tables.traveltimes import ELEVATION, RECEIVER, SOURCE, coordinate
+
+_AXES = {"x": "(x|easting)", "z": "(z|depth)", "y": "(y|northing)"}
+_VOCABULARY = [
+    *(
+        Column(end + axis, "length", coordinate(role, pattern))
+        for end, role in (("s", SOURCE), ("r", RECEIVER))
+        for axis, pattern in _AXES.items()
+    ),
+    traveltimes.TIME,
+    traveltimes.SIGMA,
+    Column("shot_elevation", "length", coordinate(SOURCE, ELEVATION)),
+    Column("receiver_elevation", "length", coordinate(RECEIVER, ELEVATION)),
+]
+_NAMES = ["sx", "sz", "rx", "rz", "time", "sy", "ry", "sigma"]
+
+
+def read_crosshole(path: Path, options: ReadOptions) -> Survey:
+    """Rays as ``sx, sz, rx, rz, time``, with any ``sy, ry, sigma``, in m and s; z is depth."""
+    reading = Reading(load(path, encoding=options.encoding), options)
+    lines = text_lines(reading)
+    if is_sgt(lines):
+        read_sgt(reading, lines)
+    else:
+        take_columns(reading, table_in(reading, lines, _VOCABULARY), _VOCABULARY, _guess)
+    del lines
+    vertical = _vertical(reading)
+    ends = [("sx", "rx"), vertical]
+    if "sy" not in vertical and ("sy" in reading or "ry" in reading):
+        reading.require(["sy", "ry"])
+        ends.append(("sy", "ry"))
+    lengths = [name for pair in ends for name in pair]
+    reading.leave_out_missing([*lengths, "time"])
+    traveltimes.convert_picks(reading, lengths, ends, [traveltimes.SEISMIC, traveltimes.RADAR])
+    _to_depths(reading, vertical)
+    if len(ends) == 2 or np.ptp([reading["sy"], reading["ry"]]) == 0:
+        reading.keep_only([name for name in _NAMES if name not in ("sy", "ry")])
+    reading.keep_only(_NAMES)
+    places = [name for name in ("sx", "sy", "sz", "rx", "ry", "rz") if name in reading]
+    reading.check_repeats(places, "source and receiver")
+    _check_strays(reading)
+    return reading.survey(_NAMES, order=places)
+
+
+def _guess(columns: list[Floats]) -> list[str] | None:
+    """The usual order, provided that it makes the times grow with the distance."""
+    if names := traveltimes.tom_columns(columns):
+        return names
+    if len(columns) not in (5, 6, 7, 8):
+        return None
+    size = 2 if len(columns) < 7 else 3
+    gaps = np.array(columns[:size]) - np.array(columns[size : 2 * size])
+    is_upright = all(np.ptp(columns[i]) <= np.ptp(columns[i + size - 1]) for i in (0, size))
+    if not is_upright or correlation(np.linalg.norm(gaps, axis=0), columns[2 * size]) < 0.2:
+        return None
+    axes = "xz" if size == 2 else "xyz"
+    return [*(end + axis for end in "sr" for axis in axes), "time", "sigma"][: len(columns)]
+
+
+def _vertical(reading: Reading) -> tuple[str, str]:
+    """The source's and the receiver's column on the vertical axis."""
+    for pair in (("sz", "rz"), ("shot_elevation", "receiver_elevation"), ("sy", "ry")):
+        if all(name in reading for name in (*pair, "sx", "rx", "time")):
+            return pair
+    reading.require(["sx", "sz", "rx", "rz", "time"])
+    return "sz", "rz"
+
+
+def _to_depths(reading: Reading, vertical: tuple[str, str]) -> None:
+    levels = np.array([reading[name] for name in vertical])
+    if "sy" in vertical:
+        reading.assume("There is no z, so y was read as the vertical axis.")
+    if "shot_elevation" in vertical:
+        top = max(float(levels.max()), 0.0)
+        levels = top - levels
+        reading.assume(f"The file gives elevations; depths are measured down from {top:g} m.")
+    elif levels.max() <= 0 and levels.min() < 0:
+        levels = 0.0 - levels
+        reading.assume("No depth is above zero, so z was read as pointing up and its sign changed.")
+    reading["sz"], reading["rz"] = levels
+
+
+def _check_strays(reading: Reading) -> None:
+    """Compare each ray's apparent slowness with those beside it in its source's fan."""
+    length = traveltimes.distance(reading, [("sx", "rx"), ("sy", "ry"), ("sz", "rz")])
+    sources = [reading[name] for name in ("sx", "sy", "sz") if name in reading]
+    sides = [reading[r] > reading[s] for s, r in (("sx", "rx"), ("sy", "ry")) if s in reading]
+    strays = find_strays(
+        [*sources, *sides],
+        np.round((reading["rz"] - reading["sz"]) / length, 9),
+        np.log(reading["time"] / length),
+        least=0.15,
+        sigma=reading["sigma"] / reading["time"] if "sigma" in reading else None,
+    )
+    report_strays(reading, strays)

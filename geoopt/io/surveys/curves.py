@@ -1,0 +1,292 @@
+"""Dispersion curves from tables and from other programs' files."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from geoopt.core.arrays import Floats
+from geoopt.core.survey import Survey
+from geoopt.io.formats.dinver import read_target
+from geoopt.io.formats.geopsy import is_geopsy, label_from_remarks
+from geoopt.io.formats.surf96 import is_surf96, read_surf96
+from geoopt.io.formats.swprocess import is_peaks, read_peaks
+from geoopt.io.options import ReadOptions
+from geoopt.io.source import load
+from geoopt.io.tables.archives import is_gzip
+from geoopt.io.tables.columns import table_in, take_columns, text_lines
+from geoopt.io.tables.headers import Column, error_column
+from geoopt.io.tables.order import correlation
+from geoopt.io.tables.reading import Reading, missing_marks
+from geoopt.io.tables.strays import find_strays, report_strays
+from geoopt.io.units import SIZES
+
+_WAVE = r"((rayleigh|love)(wave)?)?"
+_SPEED = r"(velocity|velocities|vel|speed|v|c)"
+_VELOCITY = (
+    rf"{_WAVE}(phase|group|ph|grp?){_SPEED}{_WAVE}|(rayleigh|love)(wave)?{_SPEED}"
+    rf"|{_SPEED}(phase|ph|group|r|rayleigh|love)|fazhizi|phasengeschwindigkeit"
+)
+_VAGUE_VELOCITY = (
+    rf"{_SPEED}|vs|hiz|velocidad(defase)?|vitesse(dephase)?|geschwindigkeit|سرعت(فاز)?"
+)
+_SLOWNESS = rf"{_WAVE}(phase|group)?(slowness|slow)"
+_MEASURED = f"{_VELOCITY}|{_VAGUE_VELOCITY}|{_SLOWNESS}"
+_VOCABULARY = [
+    Column(
+        "frequency", "frequency", r"freq(uency|uencies|uence|uenz)?|frekans|frecuencia|فرکانس", "f"
+    ),
+    Column("period", "time", r"per(iods?|iode|iodo|iyot)?", "t"),
+    Column("wavelength", "length", r"wavelengths?|lambda|wl|dalgaboyu"),
+    Column("velocity", "velocity", _VELOCITY, _VAGUE_VELOCITY),
+    Column("slowness", "slowness", _SLOWNESS, "p"),
+    error_column(_MEASURED),
+    Column("lower", "velocity", rf"({_MEASURED})?(low(er)?|min)(limit|bound|{_MEASURED})?"),
+    Column("upper", "velocity", rf"({_MEASURED})?(up(per)?|high|max)(limit|bound|{_MEASURED})?"),
+    Column("mode", "word", r"mode(number|no|index)?"),
+    Column("wave", "word", r"wave(type)?|polari[sz]ation"),
+    Column("kind", "word", r"kind|velocitytype", "type"),
+    Column("valid", "word", "valid"),
+]
+_WORDS = {
+    "wave": {"rayleigh": r"r|ray(leigh)?( waves?)?", "love": r"l|love( waves?)?"},
+    "kind": {"phase": r"c|p|phase( velocity)?", "group": r"u|g|group( velocity)?"},
+}
+#: Surface waves are this fast, in m/s, from peat to the mantle.
+_SLOWEST, _FASTEST = 15, 8_000
+_NAMES = ["frequency", "velocity", "sigma", "mode", "wave", "kind"]
+
+
+def read_curves(path: Path, options: ReadOptions) -> Survey:
+    """A curve as ``frequency, velocity``, any ``sigma``, and ``mode, wave, kind``; Hz and m/s."""
+    reading = Reading(load(path, encoding=options.encoding), options)
+    _parse(reading)
+    choices = [
+        [a, b] for a in ("frequency", "period", "wavelength") for b in ("velocity", "slowness")
+    ]
+    axis, measured = reading.require(*choices)
+    reading.leave_out_missing([axis, measured])
+    reading.leave_out(reading[measured] <= 0, f"a {measured} of zero or less, which marks no data")
+    reading.leave_out(reading[axis] <= 0, f"a {axis} of zero or less")
+    _label(reading, measured)
+    if measured == "slowness":
+        _from_slowness(reading)
+    else:
+        _convert_velocity(reading)
+    velocity = reading["velocity"]
+    reading.leave_out(
+        (velocity < _SLOWEST / 3) | (velocity > _FASTEST * 3),
+        "a velocity that no surface wave has, which suggests a wrong unit",
+        "implausible-velocity",
+    )
+    _to_frequency(reading, axis)
+    reading.check_sigma(float(np.median(reading["velocity"])))
+    reading.keep_only(_NAMES)
+    curves = ["wave", "kind", "mode"]
+    reading.check_repeats([*curves, "frequency"], "frequency and mode")
+    strays = find_strays(
+        [reading[name] for name in curves],
+        np.log(reading["frequency"]),
+        np.log(reading["velocity"]),
+        least=0.1,
+        sigma=reading["sigma"] / reading["velocity"] if "sigma" in reading else None,
+    )
+    report_strays(reading, strays)
+    return reading.survey(_NAMES, order=[*curves, "frequency"])
+
+
+def _parse(reading: Reading) -> None:
+    if is_gzip(reading.source):
+        return read_target(reading)
+    if is_peaks(reading.source):
+        return read_peaks(reading)
+    lines = text_lines(reading)
+    if is_surf96(lines):
+        return read_surf96(reading, lines)
+    table = table_in(reading, lines, _VOCABULARY)
+    remarks = " ".join(table.remarks.values())
+    if is_geopsy(table) and len(table.columns) == 2:
+        table.headers = ["frequency (Hz)", "slowness (s/m)"]
+    elif "Layered model" in remarks and len(table.columns) != 2:
+        raise reading.error("this holds layered models, not a dispersion curve; give the curve.")
+    elif re.search(r"Measurement frequency.*Channel 1", remarks[:2000]):
+        raise reading.error("this is a shot gather; `geoopt pick` makes a curve from it.")
+    take_columns(reading, table, _VOCABULARY, _guess)
+    label_from_remarks(reading, table)
+    if "valid" in reading:
+        is_rejected = np.isin(reading["valid"], ["0", "0.0", "false", "no"])
+        reading.leave_out(is_rejected, "a point marked as not valid")
+    return None
+
+
+def _guess(columns: list[Floats]) -> list[str] | None:
+    """Frequency comes first only if the velocity does not rise with it, as it would with period."""
+    if len(columns) < 2 or not (kept := columns[1] > 0).any():
+        return None
+    first, second = columns[0][kept], columns[1][kept]
+    typical = np.median(second)
+    if typical < 1 / (2 * _SLOWEST):
+        is_usual = len(columns) <= 5 and correlation(first, second) > -0.8
+        return ["frequency", "slowness", "sigma", "_", "_"][: len(columns)] if is_usual else None
+    is_swapped = np.median(first) > max(typical, 60)
+    if len(columns) > 3 or is_swapped or correlation(first, second) > 0.8:
+        return None
+    if len(columns) == 3 and (np.median(columns[2]) > typical / 2 or _is_modes(columns[2])):
+        return None
+    return ["frequency", "velocity", "sigma"][: len(columns)]
+
+
+def _is_modes(values: Floats) -> bool:
+    return bool(values.min() == 0 < values.max() and (values % 1 == 0).all())
+
+
+def _label(reading: Reading, measured: str) -> None:
+    """Give every row its wave, kind and mode: from a column, the header, a title or custom."""
+    header = reading.headings[measured].text.lower() if measured in reading.headings else ""
+    _sort_out_type(reading)
+    assumed = {}
+    for name, spellings in _WORDS.items():
+        if name in reading and any(reading[name]):
+            _spell_out(reading, name)
+        elif named := [word for word in spellings if word in header]:
+            reading[name] = np.array(named[0])
+        else:
+            remarks = reading.remarks.lower()
+            titled = [word for word in spellings if re.search(f"{word}[ -](wave|vel)", remarks)]
+            assumed[name] = titled[0] if len(titled) == 1 else next(iter(spellings))
+            reading[name] = np.array(assumed[name])
+    if "mode" not in reading or not any(reading["mode"].astype(str)):
+        found = re.search(r"mode ?(\d+)", header)
+        reading["mode"] = np.array(found[1] if found else "0")
+        assumed |= {} if found else {"mode": "0 (the fundamental)"}
+    _number_modes(reading)
+    if assumed:
+        reading.assume(
+            f"Assumed for the curve: {', '.join(f'{n} = {word}' for n, word in assumed.items())}. "
+            f"If that is wrong, add a column named {' or '.join(assumed)}."
+        )
+
+
+def _sort_out_type(reading: Reading) -> None:
+    """A column called ``type`` may hold the kind, the wave or neither."""
+    if "kind" in reading.headings and reading.headings["kind"].is_vague:
+        cells = reading.values.pop("kind")
+        for name, spellings in _WORDS.items():
+            if name not in reading and re.fullmatch("|".join(spellings.values()), cells[0]):
+                reading[name] = cells
+
+
+def _spell_out(reading: Reading, name: str) -> None:
+    cells, where = np.unique(reading[name], return_inverse=True)
+    spellings = _WORDS[name].items()
+    words = [next((w for w, short in spellings if re.fullmatch(short, c)), "") for c in cells]
+    wrong = np.array(words)[where] == ""
+    if wrong.any():
+        found = str(reading[name][wrong][0])
+        raise reading.error(f"{name} is {found!r}; write {' or '.join(_WORDS[name])}.", wrong)
+    reading[name] = np.array(words)[where]
+
+
+def _number_modes(reading: Reading) -> None:
+    cells, where = np.unique(reading["mode"].astype(str), return_inverse=True)
+    pattern = r"(?:m|mode ?)?(\d\d?)(?:[.,]0*(?:[ed]\+?0+)?)?|fund(?:amental)?(?: mode)?"
+    found = [re.fullmatch(pattern, cell) for cell in cells]
+    modes = np.array([int(match[1] or 0) if match else -1 for match in found])[where]
+    if (modes < 0).any():
+        raise reading.error(
+            f"mode is {str(cells[where][modes < 0][0])!r}; write 0 for the fundamental, "
+            "1 for the first higher mode, and so on.",
+            modes < 0,
+        )
+    if modes.min() > 0:
+        reading.say(
+            "no-fundamental",
+            f"The lowest mode is {modes.min()}. Modes count from 0, the fundamental; "
+            "if the file counts from 1, renumber them.",
+        )
+    reading["mode"] = modes
+
+
+def _unit(reading: Reading, name: str, speeds: dict[str, float], usual: list[str]) -> str:
+    """The unit of velocity or slowness, given the typical speed that each unit would mean."""
+    plausible = [unit for unit in usual if _SLOWEST <= speeds[unit] <= _FASTEST]
+    stated = reading.stated_unit(name, name)
+    fix = "with --velocity-unit" if name == "velocity" else "in the header"
+    if stated and not _SLOWEST <= speeds[stated] <= _FASTEST:
+        likely = f"The values look like {plausible[0]}; give" if plausible else "Give"
+        raise reading.error(
+            f"read in {stated}, the {name} means about {speeds[stated]:.3g} m/s, which no surface "
+            f"wave has. {likely} the right unit {fix}."
+        )
+    if stated:
+        return stated
+    if not plausible:
+        raise reading.error(
+            f"a {name} of about {np.median(reading[name]):.3g} is plausible in neither "
+            f"{' nor '.join(usual)}; check the order of the columns (--columns), or give "
+            f"the unit {fix}."
+        )
+    if reading.customary.get(name) != plausible[0]:
+        reading.assume(
+            f"The {name} has no unit and was read in {plausible[0]}, which makes it about "
+            f"{speeds[plausible[0]]:.0f} m/s. If that is wrong, give the unit {fix}."
+        )
+    return plausible[0]
+
+
+def _convert_velocity(reading: Reading) -> None:
+    typical = float(np.median(reading["velocity"]))
+    speeds = {unit: typical * size for unit, size in SIZES["velocity"].items()}
+    if "sigma" not in reading and "lower" in reading and "upper" in reading:
+        reading["sigma"] = np.abs(reading["upper"] - reading["lower"]) / 2
+        reading.headings["sigma"] = reading.headings["upper"]
+        reading.assume("Sigma was taken as half the width from the lower to the upper limit.")
+    reading.convert("velocity", "velocity", _unit(reading, "velocity", speeds, ["m/s", "km/s"]))
+
+
+def _from_slowness(reading: Reading) -> None:
+    typical = float(np.median(reading["slowness"]))
+    speeds = {unit: 1 / typical / size for unit, size in SIZES["slowness"].items()}
+    unit = _unit(reading, "slowness", speeds, ["s/m", "s/km"])
+    heading = reading.headings.get("sigma")
+    written = reading.values.get("sigma", np.zeros(1))
+    is_factor = (
+        unit == "s/m"
+        and not (heading and heading.unit)
+        and (written >= 1).sum() > ((written > 0) & (written < 1)).sum()
+    )
+    is_speed = heading is not None and heading.unit in SIZES["velocity"]
+    if is_factor or is_speed:
+        written = np.where(missing_marks(written), np.nan, reading.values.pop("sigma"))
+    reading.convert("slowness", "slowness", unit)
+    velocity = reading["velocity"] = 1 / reading["slowness"]
+    if is_factor:
+        # Geopsy 3 holds a factor F = ((1 + c) + 1 / (1 - c)) / 2, where c = sigma / velocity.
+        reading["sigma"] = velocity * (written - np.hypot(written - 1, 1))
+        reading.assume("The deviations are 1 or more, so they were read as Geopsy 3's factors.")
+    elif heading and is_speed:
+        reading["sigma"] = written * SIZES["velocity"][str(heading.unit)]
+    elif "sigma" in reading:
+        # Geopsy 2 holds (1 / (v - sigma) - 1 / (v + sigma)) / 2, which this solves for sigma.
+        share = reading["sigma"] * velocity
+        reading["sigma"] = velocity * 2 * share / (1 + np.hypot(1, 2 * share))
+
+
+def _to_frequency(reading: Reading, axis: str) -> None:
+    quantity = {"frequency": "frequency", "period": "time", "wavelength": "length"}[axis]
+    # In a joint inversion, --time-unit is meant for the picks: a period's own unit comes first.
+    written = reading.headings[axis].unit if axis in reading.headings else None
+    own = written if axis == "period" and written in SIZES[quantity] else None
+    unit = own or reading.customary.get(quantity) or reading.stated_unit(axis, quantity)
+    if unit is None:
+        unit = next(iter(SIZES[quantity]))
+        # No wave with a period of many seconds is as slow as a soil.
+        if axis == "period" and np.median(reading[axis]) > 5 and reading["velocity"].max() < 1500:
+            unit = "ms"
+        reading.assume(f"The {axis} has no unit and was read in {unit}; a header can name another.")
+    values = reading[axis] * SIZES[quantity][unit]
+    if axis == "wavelength" and (reading["kind"] == "group").any():
+        raise reading.error("a group velocity and a wavelength give no frequency; add a column.")
+    if axis == "period":
+        values = 1 / values
+    reading["frequency"] = reading["velocity"] / values if axis == "wavelength" else values

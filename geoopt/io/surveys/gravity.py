@@ -1,0 +1,129 @@
+"""Gravity profiles from tables."""
+
+from pathlib import Path
+
+import numpy as np
+
+from geoopt.core.arrays import Floats
+from geoopt.core.survey import Survey
+from geoopt.io.options import ReadOptions
+from geoopt.io.source import load
+from geoopt.io.tables.columns import table_in, take_columns, text_lines
+from geoopt.io.tables.geometry import along_line, projection_note
+from geoopt.io.tables.headers import Column, error_column
+from geoopt.io.tables.order import is_stepped
+from geoopt.io.tables.reading import Reading
+from geoopt.io.tables.strays import find_strays, report_strays
+
+_ANOMALY = (
+    r"(complete|simple)?(residual)?(bouguer|residual)(gravity|grav|g)?(anomal(y|ie|ia|i|isi))?"
+    r"|(gravity|grav|g)(anom(aly)?|res(idual)?)|anom(al(y|ie|ia|i))?|c?ba|dg|deltag"
+)
+_GRAVITY = r"freeair(anomaly)?|gravity|grav|gz?|gobs|gravite|gravedad|schwere|گرانی"
+_VOCABULARY = [
+    Column(
+        "x",
+        "length",
+        r"(profile|station)?(x|dist(ance|ancia)?|pos(ition)?)(along(profile|line)?|coord(inate)?)?"
+        r"|chainage|offset|mesafe|uzaklik|abstand|entfernung|فاصله",
+        r"easting|east|utme|utmx",
+    ),
+    Column("gravity", "gravity", _ANOMALY, _GRAVITY),
+    error_column(f"{_ANOMALY}|{_GRAVITY}"),
+    Column("y", "length", r"y(coord(inate)?)?|northing|north|utmn|utmy"),
+]
+#: No anomaly on Earth spans this many mGal.
+_LARGEST = 1_500
+#: The attraction in mGal of each metre of a slab that is 3,000 kg/m3 denser than its host.
+_SLAB = 0.126
+
+
+def read_gravity(path: Path, options: ReadOptions) -> Survey:
+    """A profile as ``x`` in m, and ``gravity`` with any ``sigma`` in mGal."""
+    reading = Reading(load(path, encoding=options.encoding), options)
+    table = table_in(reading, text_lines(reading), _VOCABULARY)
+    take_columns(reading, table, _VOCABULARY, _guess)
+    reading.require(["x", "gravity"])
+    # A distance along the profile needs no second coordinate.
+    is_map = "y" in reading and reading.headings["x"].text.lower().startswith(("x", "e", "utm"))
+    lengths = ["x", "y"] if is_map and not np.isnan(reading["y"]).all() else ["x"]
+    reading.leave_out_missing([*lengths, "gravity"])
+    length_unit = reading.convert_lengths(lengths)
+    if "y" in lengths:
+        _project(reading)
+    _convert_gravity(reading)
+    if length_unit is None:
+        _assume_metres(reading)
+    names = ["x", "gravity", "sigma"]
+    reading.keep_only(names)
+    reading.check_repeats(["x"], "position")
+    gravity = reading["gravity"] - np.median(reading["gravity"])
+    strays = find_strays(
+        [],
+        reading["x"],
+        gravity,
+        least=0.1 * np.ptp(gravity),
+        sigma=reading.values.get("sigma"),
+        sharpness=12,
+    )
+    report_strays(reading, strays)
+    return reading.survey(names, order=["x"])
+
+
+def _guess(columns: list[Floats]) -> list[str] | None:
+    if len(columns) < 2 or is_stepped(columns[1]) > is_stepped(columns[0]):
+        return None
+    if len(columns) == 2:
+        return ["x", "gravity"]
+    # A third column that varies could as well be the anomaly, after a northing or a height.
+    if len(columns) == 3 and np.ptp(columns[2]) == 0 and 0 <= columns[2][0] < np.ptp(columns[1]):
+        return ["x", "gravity", "sigma"]
+    return None
+
+
+def _project(reading: Reading) -> None:
+    if np.ptp(reading["y"]) == 0:
+        return
+    along, aside = along_line(reading["x"], reading["y"])
+    if aside > 0.05 * along.max():
+        raise reading.error(
+            f"x and y put stations up to {aside:.3g} m off a straight line, so this is a map and "
+            "not a profile; keep one line of stations, or skip y with _ in --columns."
+        )
+    reading.assume(projection_note(reading["x"], reading["y"], along))
+    reading["x"] = along
+
+
+def _convert_gravity(reading: Reading) -> None:
+    stated = reading.stated_unit("gravity", "gravity")
+    reading.convert("gravity", "gravity", stated or "mGal")
+    gravity = reading["gravity"]
+    spread = float(np.ptp(np.quantile(gravity, [0.05, 0.95])))
+    if spread > _LARGEST:
+        raise reading.error(
+            f"in {stated or 'mGal'}, the anomaly spans {spread:.4g} mGal, more than any on Earth; "
+            "give its unit with --gravity-unit, or check the order of the columns (--columns)."
+        )
+    if not stated:
+        reading.assume("Gravity has no unit and was read in mGal. If not, give --gravity-unit.")
+    if abs(np.median(gravity)) > _LARGEST:
+        reading.say(
+            "not-an-anomaly",
+            f"Values near {np.median(gravity):.6g} mGal look like meter readings or absolute "
+            "gravity. Reduce them to a Bouguer anomaly first.",
+        )
+    reading.check_sigma(float(np.abs(gravity).max()))
+
+
+def _assume_metres(reading: Reading) -> None:
+    reading.assume(
+        "Positions have no unit and were read in metres. Every depth and size scales with this: "
+        "if they are in kilometres or feet, give --length-unit."
+    )
+    length, height = np.ptp(reading["x"]), np.ptp(np.quantile(reading["gravity"], [0.05, 0.95]))
+    if height > _SLAB * length > 0:
+        reading.say(
+            "doubtful-unit",
+            f"No rock changes gravity by {height:.3g} mGal within {length:.4g} m. The positions "
+            "are probably in kilometres (--length-unit km), or gravity in uGal (--gravity-unit).",
+        )

@@ -1,0 +1,1 @@
+"""Tolerant reading of people's tables."""

@@ -1,0 +1,240 @@
+"""One file on its way to a survey: its columns as numbers, and what is said about them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from geoopt.core.errors import InputError, Notice, listed
+from geoopt.core.survey import Survey
+from geoopt.io.options import ReadOptions
+from geoopt.io.source import Source
+from geoopt.io.tables.headers import Heading
+from geoopt.io.units import PERCENT, SIZES, remarked_length_unit
+
+Mask = NDArray[np.bool_]
+
+_MARKS = [-99999, -9999.99, -9999.9, -9999, -999.99, -999.9, -999.25, -999, -99.99, -99.9, -99]
+_MARKS += [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, -999999]
+#: Beyond this, a number is a program's mark for no value (1e30, 1.70141e38).
+_HUGE = 1e20
+#: The share of exact copies beyond which they were pasted twice, not measured twice.
+_PASTED = 0.2
+
+
+@dataclass
+class Reading:
+    """Columns by plain name, ``line`` among them, in the file's units until they are converted."""
+
+    source: Source
+    options: ReadOptions
+    values: dict[str, NDArray[Any]] = field(default_factory=dict)
+    headings: dict[str, Heading] = field(default_factory=dict)
+    #: The unit that a file format prescribes for a quantity, which writers do not always keep to.
+    customary: dict[str, str] = field(default_factory=dict)
+    #: Comments and titles above or among the rows.
+    remarks: str = ""
+    notices: list[Notice] = field(default_factory=list)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.values[name]
+
+    def __setitem__(self, name: str, column: Any) -> None:
+        self.values[name] = np.broadcast_to(column, len(self)).copy()
+
+    def __len__(self) -> int:
+        return len(self["line"])
+
+    def say(self, code: str, message: str) -> None:
+        self.notices.append(Notice(code, message))
+
+    def assume(self, message: str) -> None:
+        self.say("assumed", message)
+
+    def lines(self, where: Mask) -> str:
+        """``line 4``, or ``lines 4, 9, 12``."""
+        numbers = np.unique(self["line"][where]).tolist()
+        return f"line{'s' * (len(numbers) > 1)} {listed(numbers)}"
+
+    def rows(self, where: Mask) -> str:
+        """``2 rows (lines 4, 9)``."""
+        count = int(where.sum())
+        return f"{count:,} row{'s' * (count > 1)} ({self.lines(where)})"
+
+    def error(self, cause: str, where: Mask | None = None) -> InputError:
+        """The error for this file, at the first of the rows in ``where``."""
+        return self.source.error(cause, None if where is None else int(self["line"][where].min()))
+
+    def require(self, *choices: Sequence[str]) -> Sequence[str]:
+        """The first of ``choices`` whose columns are all there."""
+        for names in choices:
+            if all(name in self for name in names):
+                return names
+        nearest = min(choices, key=lambda names: sum(name not in self for name in names))
+        missing = " or ".join(name for name in nearest if name not in self)
+        raise self.error(
+            f"no column is recognised as {missing}. Name the columns in the header, or give "
+            f"their order with --columns, such as {','.join(nearest)}."
+        )
+
+    def keep_only(self, names: Sequence[str]) -> None:
+        self.values = {name: self[name] for name in [*names, "line"] if name in self}
+
+    def leave_out(self, where: Mask, reason: str, code: str = "rows-left-out") -> None:
+        """Drop rows, saying which and why. ``reason`` follows the words "rows with"."""
+        if where.all():
+            raise self.error(
+                f"no usable rows are left after {self.rows(where)} with {reason}; "
+                "check the values, and the order of the columns (--columns)."
+            )
+        if where.any():
+            self.say(code, f"Left out {self.rows(where)} with {reason}.")
+            self.values = {name: column[~where] for name, column in self.values.items()}
+
+    def leave_out_missing(self, names: Sequence[str]) -> None:
+        """Drop rows in which one of these columns is empty, or holds a mark such as -999."""
+        if blank := [name for name in names if np.isnan(self[name]).all()]:
+            raise self.error(
+                f"the column {blank[0]} holds no numbers; fill it in, or choose the columns "
+                "with --columns."
+            )
+        empty = np.any([np.isnan(self[name]) for name in names], axis=0)
+        self.leave_out(empty, "an empty cell, or text in place of a number")
+        marked = np.any([missing_marks(self[name]) for name in names], axis=0)
+        self.leave_out(marked, "a mark for a missing value, such as -999")
+        for name in names:
+            self[name] = np.where(np.abs(self[name]) < 1 / _HUGE, 0.0, self[name])
+
+    def stated_unit(self, name: str, quantity: str) -> str | None:
+        """The unit of a column by the user's option, or else by its header."""
+        option = getattr(self.options, f"{quantity}_unit", None)
+        written = self.headings[name].unit if name in self.headings else None
+        if option and written in SIZES[quantity] and written != option:
+            self.say(
+                "unit-overridden",
+                f"The header gives {name} in {written}, but it was read in {option}, "
+                f"as --{quantity}-unit says.",
+            )
+        if written and not option and written not in SIZES[quantity]:
+            raise self.error(
+                f"the unit {written!r} in {self.headings[name].text!r} is not a unit of "
+                f"{quantity}; write one of {listed(SIZES[quantity])} there, or name the "
+                "columns and their units with --columns."
+            )
+        return option or written
+
+    def convert_lengths(self, names: Sequence[str]) -> str | None:
+        """Bring lengths to metres and return their unit; None, unconverted, if none is stated."""
+        units = {name: self.stated_unit(name, "length") for name in names if name in self}
+        stated = next((unit for unit in units.values() if unit), None)
+        if stated is None:
+            stated = remarked_length_unit(self.remarks)
+            if stated is None:
+                return None
+            self.assume(f"Positions were read in {stated}, as a comment says; see --length-unit.")
+        elif bare := [name for name, unit in units.items() if not unit]:
+            self.assume(f"No unit is given for {listed(bare)}; {stated} is taken from the others.")
+        for name, unit in units.items():
+            self[name] = self[name] * SIZES["length"][unit or stated]
+        return stated
+
+    def convert(self, name: str, quantity: str, unit: str) -> None:
+        """Bring the measured column from ``unit`` to SI, and ``sigma`` with it."""
+        sizes = SIZES[quantity]
+        self[name] = self[name] * sizes[unit]
+        if "sigma" not in self:
+            return
+        heading = self.headings.get("sigma")
+        own = heading.unit if heading else None
+        written = self.headings[name].unit if name in self.headings else None
+        if own == PERCENT:
+            size = np.abs(self[name]) / 100
+        elif own is None or own == written:
+            size = np.array(sizes[unit])
+            if written and not own:
+                self.assume(f"Sigma has no unit and was read in {unit}, as {name} is.")
+        elif own in sizes:
+            size = np.array(sizes[own])
+        else:
+            raise self.error(f"sigma is in {own!r}, but {name} is in {unit}; give both one unit.")
+        self["sigma"] = np.where(missing_marks(self["sigma"]), np.nan, self["sigma"]) * size
+
+    def check_sigma(self, scale: float) -> None:
+        """Fill gaps in ``sigma``, and doubt errors that are as large as ``scale``."""
+        if "sigma" not in self:
+            return
+        usable = self["sigma"] > 1 / _HUGE
+        if not usable.any():
+            del self.values["sigma"]
+            self.say("note", "No sigma is above zero, so the data are taken to have none stated.")
+            return
+        if np.median(self["sigma"][usable]) > scale > 0:
+            self.say(
+                "doubtful-sigma",
+                "The errors are larger than the data themselves. If sigma is in another unit, "
+                "write that in its header.",
+            )
+        if not usable.all():
+            self["sigma"] = np.where(usable, self["sigma"], self["sigma"][usable].max())
+            self.say(
+                "missing-sigma",
+                f"No sigma above zero in {self.rows(~usable)}; the file's largest is used there.",
+            )
+
+    def check_repeats(self, keys: Sequence[str], what: str) -> None:
+        """Report rows that share ``keys``, and drop copies that are too many to be readings."""
+        frame = pd.DataFrame({name: self[name] for name in self.values if name != "line"})
+        if not frame.duplicated(list(keys)).any():
+            return
+        copies = frame.duplicated().to_numpy()
+        if copies.mean() > _PASTED:
+            self.leave_out(copies, "exactly the values of an earlier row", "duplicates")
+            frame, copies = frame[~copies], copies[~copies]
+        repeats = frame.duplicated(list(keys)).to_numpy()
+        if repeats.any():
+            message = f"Repeated measurements: {self.rows(repeats)} with the same {what} as an "
+            message += "earlier row. All are kept."
+            if copies.any():
+                narrower = 1 - np.sqrt(1 - copies.mean())
+                message += (
+                    f" Exact copies among them ({copies.sum():,}) are no new evidence, and narrow "
+                    f"the intervals by about {max(narrower, 0.01):.0%} unless you delete them."
+                )
+            self.say("repeated", message)
+
+    def survey(self, names: Sequence[str], order: Sequence[str]) -> Survey:
+        """The columns ``names``, with rows sorted by ``order`` and then by the other columns."""
+        self.keep_only(names)
+        keys = list(dict.fromkeys([*order, *self.values]))
+        rank = np.lexsort([self[key] for key in reversed(keys) if key in self])
+        table = pd.DataFrame({name: column[rank] for name, column in self.values.items()})
+        return Survey(table, self.notices, self.source.record)
+
+
+def missing_marks(values: NDArray[Any]) -> Mask:
+    """Where a value such as -999 or 1e30 lies far outside the other values."""
+    huge = np.abs(values) > _HUGE
+    marked = np.isin(values, _MARKS)
+    others = values[~marked & ~huge & ~np.isnan(values)]
+    if len(others) < 2 or not marked.any():
+        return huge
+    low, high = others.min(), others.max()
+    far = (values < low - (high - low) / 2) | (values > high + 2 * (high - low))
+    return huge | (marked & far)
+
+
+def chosen_curve(reading: Reading, names: list[str], what: str) -> str:
+    """The one of ``names`` that ``--curve`` asks for."""
+    wanted = reading.options.curve
+    for name in names:
+        if wanted is not None and name.removesuffix(".0") == wanted.removesuffix(".0"):
+            return name
+    raise reading.error(
+        f"it holds the curves of {len(names)} {what}; give --curve one of: {listed(names)}."
+    )

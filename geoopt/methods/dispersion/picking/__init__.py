@@ -1,1 +1,0 @@
-"""Shot gathers in, a fundamental-mode dispersion curve out."""

@@ -1,0 +1,1 @@
+"""The kinds of ground that several methods fit."""

@@ -1,0 +1,1 @@
+"""A stack of layers, and the data terms that are fitted with it."""

@@ -1,0 +1,1 @@
+"""A grid of velocities, fitted to travel times under smoothing."""

@@ -1,0 +1,1 @@
+"""First arrivals through a grid of velocities."""

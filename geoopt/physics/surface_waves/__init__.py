@@ -1,0 +1,1 @@
+"""Rayleigh and Love waves in flat elastic layers."""

@@ -1,0 +1,236 @@
+"""Compiled search for the trapped modes of flat elastic layers, guided by a count of the modes.
+
+A search that only watches for a change of sign steps over close pairs of roots, and then follows
+the wrong mode. Here each trial velocity also gives the number of modes slower than it (Wittrick &
+Williams 1971), so a root is accepted only as the mode that was asked for.
+
+Sources, by function. ``_love``: Haskell's (1953) layer matrix for SH motion, as in Aki & Richards
+(2002, section 7.2). ``_rayleigh``: the same layers' P-SV matrix, of which only the 2 x 2 minors are
+carried, so that growing exponentials cancel exactly (Dunkin 1965); the secular function is the
+minor of the two surface tractions. ``_to_potentials`` and ``_from_potentials``: that matrix
+factored into a change to P and S potentials, their separate passage, and the change back, as in
+Knopoff (1964). The count: J = J0 + s(K) of Wittrick & Williams, where s is the number of negative
+pivots of the dynamic stiffness matrix of Kausel & Roesset (1981), and J0, the modes of the clamped
+layers, is zero once layers are cut into thin enough slices.
+
+Depth is measured in units of 1 / wavenumber. The kernels share one file because numba's cache
+does not notice a change to a callee in another.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoopt.core.arrays import Floats, Indices
+from geoopt.runtime.compiled import compiled
+
+#: Rows of a ground array (4, layers). The half-space's thickness is ignored.
+THICKNESS, VP, VS, DENSITY = range(4)
+
+# A slice of a layer with less vertical S phase than pi has no modes of its own to be counted.
+_SLICE_PHASE = 3.0
+# A secant step leaves an error of about the product of the last two relative steps.
+_TOLERANCE = 1e-13
+_NEAR = 1e-3
+_SECANT_STEPS = 16
+_MOST_STEPS = 80
+
+Minors = tuple[float, float, float, float, float]
+
+
+@compiled
+def _crossing(square: float, depth: float) -> tuple[float, float, float]:
+    """cosh(r depth) and sinh(r depth) / r for r^2 = ``square``, and the scale applied to both."""
+    root = math.sqrt(abs(square))
+    phase = root * depth
+    if phase < 1e-3:
+        bend = square * depth * depth
+        return 1 + bend / 2, depth * (1 + bend / 6), 1.0
+    if square < 0:
+        return math.cos(phase), math.sin(phase) / root, 1.0
+    decay = math.exp(-phase)
+    shared = 1 / ((1 + decay * decay) * root)
+    return 1.0, (1 - decay * decay) * shared, 2 * decay * root * shared
+
+
+@compiled
+def _slices(square: float, depth: float) -> int:
+    return 1 if square >= 0 else 1 + int(math.sqrt(-square) * depth / _SLICE_PHASE)
+
+
+@compiled
+def _love(ground: Floats, omega: float, speed: float, most: int) -> tuple[int, float]:
+    """The number of Love modes slower than ``speed``, and minus the surface traction.
+
+    Counting stops, with NaN for the traction, once it passes ``most``.
+    """
+    vs = ground[VS, -1]
+    motion = 1.0
+    traction = -ground[DENSITY, -1] * vs * vs * math.sqrt(max(1 - (speed / vs) ** 2, 0.0))
+    count = 0
+    for layer in range(ground.shape[1] - 2, -1, -1):
+        rigidity = ground[DENSITY, layer] * ground[VS, layer] ** 2
+        s2 = 1 - (speed / ground[VS, layer]) ** 2
+        depth = ground[THICKNESS, layer] * omega / speed
+        slices = _slices(s2, depth)
+        cosh, sinh, _ = _crossing(s2, depth / slices)
+        for _ in range(slices):
+            below = motion
+            motion = cosh * below - sinh * traction / rigidity
+            traction = cosh * traction - rigidity * s2 * sinh * below
+            count += (motion < 0) != (below < 0)
+            if count > most:
+                return count, math.nan
+    return count + (traction * motion > 0), -traction
+
+
+@compiled
+def _from_potentials(potentials: Minors, m: float, g: float) -> Minors:
+    """Minors of motion and traction from those of the P and S potentials and their slopes.
+
+    With U, W the horizontal and vertical motion and T, S the shear and normal traction, they are
+    [UW], [UT], [US], [WT] and [ST]. ``m`` is twice the rigidity and ``g`` is m - density speed^2.
+    """
+    own, x00, x01, x10, x11 = potentials
+    return (
+        2 * own + x00 - x11,
+        (m + g) * own + g * x00 - m * x11,
+        (m - g) * x01,
+        (g - m) * x10,
+        2 * m * g * own + g * g * x00 - m * m * x11,
+    )
+
+
+@compiled
+def _to_potentials(minors: Minors, m: float, g: float) -> Minors:
+    uw, ut, us, wt, st = minors
+    per = 1 / (m - g)
+    return (
+        ((m + g) * ut - m * g * uw - st) * per * per,
+        (m * m * uw - 2 * m * ut + st) * per * per,
+        us * per,
+        -wt * per,
+        (2 * g * ut - g * g * uw - st) * per * per,
+    )
+
+
+@compiled
+def _rayleigh(ground: Floats, omega: float, speed: float, most: int) -> tuple[int, float]:
+    """As ``_love``, carrying up the minors of the two decaying solutions (Dunkin 1965).
+
+    The count is that of the negative eigenvalues met in eliminating the layers' dynamic
+    stiffness matrix from the bottom up. Each 2 x 2 pivot is a ratio of the minors.
+    """
+    r = math.sqrt(1 - (speed / ground[VP, -1]) ** 2)
+    s = math.sqrt(max(1 - (speed / ground[VS, -1]) ** 2, 0.0))
+    m = 2 * ground[DENSITY, -1] * ground[VS, -1] ** 2
+    minors = _from_potentials((0.0, 1.0, -s, -r, r * s), m, m - ground[DENSITY, -1] * speed**2)
+    count = 0
+    for layer in range(ground.shape[1] - 2, -1, -1):
+        m = 2 * ground[DENSITY, layer] * ground[VS, layer] ** 2
+        g = m - ground[DENSITY, layer] * speed**2
+        r2, s2 = 1 - (speed / ground[VP, layer]) ** 2, 1 - (speed / ground[VS, layer]) ** 2
+        depth = ground[THICKNESS, layer] * omega / speed
+        slices = _slices(s2, depth)
+        cp, sp, p_scale = _crossing(r2, depth / slices)
+        cs, ss, s_scale = _crossing(s2, depth / slices)
+        clamped_uw = 2 * (cp * cs - p_scale * s_scale) - (1 + r2 * s2) * sp * ss  # never positive
+        clamped_wt = (m - g) * (r2 * sp * cs - cp * ss)
+        for _ in range(slices):
+            uw, wt = minors[0], minors[3]
+            own, x00, x01, x10, x11 = _to_potentials(minors, m, g)
+            x00, x10 = cp * x00 - sp * x10, cp * x10 - r2 * sp * x00
+            x01, x11 = cp * x01 - sp * x11, cp * x11 - r2 * sp * x01
+            x00, x01 = cs * x00 - ss * x01, cs * x01 - s2 * ss * x00
+            x10, x11 = cs * x10 - ss * x11, cs * x11 - s2 * ss * x10
+            minors = _from_potentials((own * p_scale * s_scale, x00, x01, x10, x11), m, g)
+            if (minors[0] < 0) != (uw < 0):
+                count += 1
+            elif (clamped_wt * uw + clamped_uw * wt) * uw > 0:
+                count += 2
+            if count > most:
+                return count, math.nan
+    uw, wt, st = minors[0], minors[3], minors[4]
+    return count + (1 if st * uw > 0 else 2 if wt * uw < 0 else 0), -st
+
+
+@compiled
+def _root(
+    ground: Floats, love: bool, mode: int, omega: float, floor: float, speed: float, slope: float
+) -> tuple[float, float]:
+    """One mode's phase velocity, or NaN, and the secular function's slope there.
+
+    Secant steps start from the guesses ``speed`` and ``slope``. The count keeps a bracket around
+    the right root, which is halved whenever a step cannot be trusted.
+    """
+    ceiling = ground[VS, -1]
+    low, high, trapped = floor, ceiling, False
+    last_speed = last_value = math.nan
+    speed = min(speed, ceiling) if speed > floor else (low + high) / 2
+    for step in range(_MOST_STEPS):
+        if love:
+            count, value = _love(ground, omega, speed, mode + 1)
+        else:
+            count, value = _rayleigh(ground, omega, speed, mode + 1)
+        if count > mode:
+            high, trapped = speed, True
+        elif speed == ceiling:
+            return math.nan, math.nan
+        else:
+            low = speed
+        if high - low < _TOLERANCE * high and trapped:
+            break
+        ahead = math.nan
+        if mode <= count <= mode + 1:
+            value = -value if mode % 2 else value  # now it falls through this mode's root
+            moved = abs(speed - last_speed) / speed
+            if moved > 0:
+                slope = (value - last_value) / (speed - last_speed)
+            if slope < 0:
+                ahead = speed - value / slope
+                converged = moved < _NEAR and moved * abs(ahead - speed) < _TOLERANCE * speed
+                if converged and low <= ahead <= high:
+                    return ahead, slope
+            if step == 0 and not 1e-9 < abs(ahead / speed - 1) < 0.1:
+                nudge = 1e-7 if abs(ahead / speed - 1) < 0.1 else _NEAR / 2
+                ahead = speed * (1 + nudge if count == mode else 1 - nudge)
+            last_speed, last_value = speed, value
+        if low < ahead < high and step < _SECANT_STEPS:
+            speed = ahead
+        elif not trapped and (ahead >= high or high - low < 0.1 * high):
+            speed = ceiling
+        else:
+            speed = (low + high) / 2
+    return (low + high) / 2, math.nan
+
+
+@compiled
+def phase_velocities(
+    grounds: Floats, love: NDArray[np.bool_], mode: Indices, omega: Floats, speeds: Floats
+) -> None:
+    """Fill ``speeds`` (models, points) for ``grounds`` (models, 4, layers); NaN for no mode.
+
+    Positive entries of ``speeds`` are taken as first guesses. Otherwise each curve is continued
+    from its previous points, so sort the points by curve and then by frequency.
+    """
+    for model in range(len(grounds)):
+        ground, row = grounds[model], speeds[model]
+        # No mode is slower than Rayleigh's wave in the softest material at the greatest density.
+        softest = (ground[DENSITY] * ground[VS] ** 2).min()
+        floor = 0.68 * math.sqrt(softest / ground[DENSITY].max())
+        slope, known = math.nan, 0
+        for at in range(len(omega)):
+            if at and (love[at] != love[at - 1] or mode[at] != mode[at - 1]):
+                slope, known = math.nan, 0
+            if row[at] > 0:
+                guess = row[at]
+            elif known > 1:
+                trend = (row[at - 1] - row[at - 2]) / (omega[at - 1] - omega[at - 2])
+                guess = row[at - 1] + trend * (omega[at] - omega[at - 1])
+            elif known:
+                guess = row[at - 1]
+            else:
+                guess = math.inf if at and math.isnan(row[at - 1]) else 0.93 * ground[VS, 0]
+            row[at], slope = _root(ground, love[at], mode[at], omega[at], floor, guess, slope)
+            known = 0 if math.isnan(row[at]) else known + 1

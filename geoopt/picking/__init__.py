@@ -1,0 +1,1 @@
+"""From shot gathers to the data that an inversion takes."""

@@ -1,0 +1,131 @@
+"""Deciding which ridges are the fundamental mode.
+
+The fundamental is the slowest mode at each frequency, and it is continuous. So of two ridges that
+cannot be one curve, the faster is a higher mode, however strong it is.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoopt.picking.dispersion.ridges import LEAST_EVIDENCE, REACH, Ridge, trend
+from geoopt.picking.dispersion.transform import Spread, Wave
+
+#: A ridge needs this evidence to be picked, and slower ones need it to overrule a stronger one.
+FIRM_EVIDENCE = 2 * LEAST_EVIDENCE
+#: Ridges closer than this, in units of one over the aperture, cannot be told to be two modes.
+RESOLUTION = 1.0
+SOUND_SPEED = (325.0, 355.0)
+
+HIGHER_MODE = "a higher mode dominates"
+ALIAS = "the ridge may be an alias of waves shorter than the spacing"
+AIR = "the air wave dominates"
+
+
+@dataclass
+class Verdict:
+    """``fundamental`` ridges, the reason for each one ``rejected``, and ``competitors``.
+
+    A competitor is slower than the ridges kept, but too faint to overrule them.
+    """
+
+    fundamental: list[Ridge] = field(default_factory=list)
+    rejected: dict[Ridge, str] = field(default_factory=dict)
+    competitors: list[Ridge] = field(default_factory=list)
+
+
+def judge(ridges: list[Ridge], spread: Spread) -> Verdict:
+    """Sort ``ridges``, given strongest first."""
+    verdict = Verdict(rejected={ridge: ALIAS for ridge in ridges if _may_be_alias(ridge, spread)})
+    ridges = [ridge for ridge in ridges if ridge not in verdict.rejected]
+    air = [ridge for ridge in ridges if sounds_like_air(ridge.waves, spread)]
+    if any(ridge.evidence >= FIRM_EVIDENCE for ridge in ridges if ridge not in air):
+        verdict.rejected |= dict.fromkeys(air, AIR)
+        ridges = [ridge for ridge in ridges if ridge not in air]
+    firm = [ridge for ridge in ridges if ridge.evidence >= FIRM_EVIDENCE]
+    for ridge in ridges:
+        slower = [other for other in ridges if is_faster(ridge, other, spread)]
+        against = sum(other.evidence for other in slower if other in firm or _beside(ridge, other))
+        higher = [other for other, why in verdict.rejected.items() if why == HIGHER_MODE]
+        if against >= FIRM_EVIDENCE or any(_continues(ridge, other, spread) for other in higher):
+            verdict.rejected[ridge] = HIGHER_MODE
+        elif ridge in firm:
+            verdict.fundamental.append(ridge)
+            verdict.competitors += [other for other in slower if other not in verdict.competitors]
+    return verdict
+
+
+def sounds_like_air(waves: list[Wave], spread: Spread) -> bool:
+    """Whether these waves of a ridge keep to one speed, and that is the speed of sound."""
+    waves = [wave for wave in waves if not wave.is_masked] or waves
+    frequency, wavenumber = np.array([(wave.frequency, wave.wavenumber) for wave in waves]).T
+    speed = np.median((frequency / wavenumber)[len(waves) // 2 :])
+    allowed = np.maximum(0.03 * wavenumber, 0.2 / spread.aperture)
+    steady = np.abs(wavenumber - frequency / speed) < allowed
+    return bool(SOUND_SPEED[0] < speed < SOUND_SPEED[1] and steady.mean() > 0.8)
+
+
+def _may_be_alias(ridge: Ridge, spread: Spread) -> bool:
+    """Whether the ridge, moved up by one alias, would be a plausible mode all along its length."""
+    for part in np.array_split(np.arange(len(ridge.waves)), min(3, len(ridge.waves) // 6)):
+        frequency, wavenumber = ridge.frequency[part], ridge.wavenumber[part]
+        if np.polyfit(np.log(frequency), np.log(wavenumber + spread.alias), 1)[0] < 0.9:
+            return False
+    return True
+
+
+def is_faster(ridge: Ridge, other: Ridge, spread: Spread) -> bool:
+    """Whether ``ridge`` lies on a faster branch than ``other``."""
+    if ridge is other:
+        return False
+    if _steps_up(ridge, other, spread):
+        return True
+    # Side by side, two modes may be close; end to end, a small step is only interference.
+    share = 0.06 if _beside(ridge, other) else 0.15
+    facing = np.interp(np.median(ridge.steps), other.steps, other.wavenumber)
+    least = max(RESOLUTION / spread.aperture, share * facing / (1 + share))
+    return bool(lead(ridge, other) > least)
+
+
+def _steps_up(ridge: Ridge, before: Ridge, spread: Spread) -> bool:
+    """Whether ``ridge`` starts well above the end of ``before``: no mode's wavenumber falls."""
+    if ridge.steps[0] <= before.steps[0] or _beside(ridge, before):
+        return False
+    junction = ridge.frequency[0]
+    end = trend(before.waves[-8:], before.frequency[-1])[0] * junction / before.frequency[-1]
+    fall = end - trend(ridge.waves[:8], junction)[0]
+    return bool(fall > max(0.6 * RESOLUTION / spread.aperture, 0.08 * end))
+
+
+def _continues(ridge: Ridge, other: Ridge, spread: Spread) -> bool:
+    """Whether the two are pieces of one ridge, broken by noise."""
+    gap = max(ridge.steps[0] - other.steps[-1], other.steps[0] - ridge.steps[-1])
+    step = max(lead(ridge, other), lead(other, ridge))
+    return bool(-4 < gap < 10 and step < REACH / spread.aperture)
+
+
+def _shared(ridge: Ridge, other: Ridge) -> NDArray[np.bool_]:
+    return (ridge.steps >= other.steps[0]) & (ridge.steps <= other.steps[-1])
+
+
+def _beside(ridge: Ridge, other: Ridge) -> bool:
+    """Whether the ridges run side by side, rather than end to end."""
+    return bool(_shared(ridge, other).sum() >= min(10, len(ridge.waves) / 2, len(other.waves) / 2))
+
+
+def lead(ridge: Ridge, other: Ridge) -> float:
+    """By how much the wavenumbers of ``ridge`` fall short of continuing ``other`` (1/m)."""
+    if _beside(ridge, other):
+        shared = _shared(ridge, other)
+        beside = np.interp(ridge.steps[shared], other.steps, other.wavenumber)
+        return float(np.median(beside - ridge.wavenumber[shared]))
+    lower, upper = sorted([ridge, other], key=lambda each: each.steps[0])
+    # The very ends of ridges bend under each other's pull, so compare from further in.
+    tail, head = lower.waves[-16:], upper.waves[:16]
+    before, after = tail[len(tail) // 2].frequency, head[len(head) // 2].frequency
+    (end, slope_before), (start, slope_after) = trend(tail, before), trend(head, after)
+    ratio = after / before
+    if ridge is upper:
+        return float(end * ratio - start)
+    return float(start - end * ratio ** max((slope_before + slope_after) / 2, 1.0))

@@ -1,0 +1,171 @@
+"""The whole of ``geoopt pick``: files in, a curve and the account of it out."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain, groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoopt.core.errors import InputError, Notice, listed
+from geoopt.io.gathers.gather import Shot
+from geoopt.picking.dispersion import modes
+from geoopt.picking.dispersion.curve import STRIDE, merge
+from geoopt.picking.dispersion.options import PickOptions
+from geoopt.picking.dispersion.station import (
+    FEW_PICKS,
+    NO_RIDGE,
+    NOT_ASKED,
+    Station,
+    pick_station,
+    place,
+)
+from geoopt.picking.dispersion.transform import frequency_at
+from geoopt.picking.shots import read_shots
+from geoopt.runtime.progress import Progress, silent
+
+LEAST_PICKS = 3
+DISPUTED = "the sources disagree"
+
+
+@dataclass
+class Picking:
+    """``curve`` has frequency (Hz), velocity and sigma (m/s); ``left_out`` has bands in Hz."""
+
+    curve: pd.DataFrame
+    left_out: pd.DataFrame
+    stations: list[Station]
+    notices: list[Notice]
+    inputs: list[dict[str, Any]]
+    options: PickOptions
+
+    @property
+    def summary(self) -> str:
+        frequency, velocity, _ = self.curve.to_numpy().T
+        wavelength = velocity / frequency
+        return (
+            f"{len(frequency)} picks of the fundamental mode, from {velocity[0]:.0f} m/s at "
+            f"{frequency[0]:.3g} Hz to {velocity[-1]:.0f} m/s at {frequency[-1]:.3g} Hz. "
+            f"Wavelengths run from {wavelength.min():.3g} to {wavelength.max():.3g} m, so the "
+            f"curve sees to a depth of about {float(f'{wavelength.max() / 2:.2g}'):g} m."
+        )
+
+
+def pick_files(paths: Sequence[Path], options: PickOptions, progress: Progress = silent) -> Picking:
+    """One curve from the gathers at ``paths``, which are shots into the same spread."""
+    shots, inputs, notices = read_shots(paths, options)
+    sources, stations = _by_source(shots), []
+    advance = progress("Sources", len(sources))
+    for label, blows in sources.items():
+        stations.append(pick_station(label, blows, options))
+        advance(1)
+    curve, disputed = merge([station.picks for station in stations])
+    if len(curve) < max(LEAST_PICKS, len(disputed)):
+        raise _refusal(stations, disputed)
+    left_out = _left_out(stations, curve, disputed)
+    notices += [notice for station in stations for notice in station.notices]
+    notices += _warnings(stations, curve, left_out)
+    curve = curve.reset_index(drop=True)
+    return Picking(curve, left_out, stations, list(dict.fromkeys(notices)), inputs, options)
+
+
+def _by_source(shots: list[Shot]) -> dict[str, list[Shot]]:
+    """Repeats together: the same source and side, and most of the same receivers."""
+    groups: list[list[Shot]] = []
+    for shot in shots:
+        group = next((group for group in groups if _is_repeat(shot, group[0])), None)
+        if group is None:
+            groups.append([shot])
+        else:
+            group.append(shot)
+    labelled: dict[str, list[Shot]] = {}
+    for group in groups:
+        label = f"Source at {round(group[0].source, 2) + 0:g} m"
+        others = sum(earlier.startswith(label) for earlier in labelled)
+        labelled[f"{label}, spread {others + 1}" if others else label] = group
+    return labelled
+
+
+def _is_repeat(shot: Shot, first: Shot) -> bool:
+    if shot.direction != first.direction or abs(shot.source - first.source) > 1e-3:
+        return False
+    return bool(np.isin(shot.offset.round(3), first.offset.round(3)).mean() > 0.75)
+
+
+def _left_out(stations: list[Station], curve: pd.DataFrame, disputed: list[int]) -> pd.DataFrame:
+    """Each band without picks, with its commonest reasons."""
+    reasons = defaultdict(list, {step: [DISPUTED] for step in disputed})
+    for station in stations:
+        for step, reason in station.reasons.items():
+            if step not in curve.index and step not in disputed:
+                reasons[step].append(reason)
+    bands = []
+    steps = range(min(reasons, default=0), max(reasons, default=0) + 1, STRIDE)
+    for empty, run in groupby(steps, reasons.__contains__):
+        if empty:
+            band = np.array(list(run))
+            bands.append((*frequency_at(band[[0, -1]]), _commonest(reasons[step] for step in band)))
+    return pd.DataFrame(bands, columns=["fmin", "fmax", "reason"])
+
+
+def _commonest(reasons: Iterable[Iterable[str]]) -> str:
+    return "; ".join(reason for reason, _ in Counter(chain(*reasons)).most_common(3))
+
+
+def _refusal(stations: list[Station], disputed: list[int]) -> InputError:
+    names = listed(dict.fromkeys(shot.name for each in stations for shot in each.shots), most=3)
+    ridges = [ridge for station in stations for ridge in station.ridges]
+    ridges = [ridge for ridge in ridges if ridge.evidence >= modes.FIRM_EVIDENCE]
+    if not ridges:
+        return InputError(
+            f"{names}: no surface wave stands out of the noise, so there is nothing to pick. "
+            "Check the spacing, source position and sample rate, or stack more blows."
+        )
+    if disputed:
+        return InputError(
+            f"{names}: the sources give different curves. Check that they are shots into one "
+            "spread, with the right geometry, or pick each by itself."
+        )
+    reasons = [
+        [why for why in station.reasons.values() if why not in (NO_RIDGE, NOT_ASKED)]
+        for station in stations
+    ]
+    return InputError(
+        f"{names}: nothing can be picked as the fundamental mode "
+        f"({_commonest(reasons) or NOT_ASKED}). There are ridges at "
+        f"{listed(map(place, ridges), most=3)}. Check the geometry, and any --fmin, --fmax, "
+        "--vmin and --vmax."
+    )
+
+
+def _warnings(stations: list[Station], curve: pd.DataFrame, left_out: pd.DataFrame) -> list[Notice]:
+    """What the user should know before inverting the curve."""
+    frequency, velocity, sigma = curve.to_numpy().T
+    notices = [
+        Notice("no-picks", f"{station.label} gave no picks, and is not in the curve.")
+        for station in stations
+        if station.picks.empty
+    ]
+    inside = (left_out["fmax"] > frequency[0]) & (left_out["fmin"] < frequency[-1])
+    wide = left_out["fmax"] > 1.05 * left_out["fmin"]
+    for fmin, fmax, reason in left_out[inside & wide].itertuples(index=False):
+        notices.append(Notice("gap", f"Left out {fmin:.3g} to {fmax:.3g} Hz: {reason}."))
+    if len(curve) < FEW_PICKS:
+        message = f"Only {len(curve)} picks could be trusted: too narrow a band for layering."
+        notices.append(Notice("few-picks", message))
+    rising = velocity - sigma > 1.05 * np.minimum.accumulate(velocity + sigma)
+    if rising.any():
+        message = (
+            f"The velocity rises with frequency near {frequency[rising][0]:.3g} Hz. A stiff layer "
+            "over a softer one does that, but so do modes that the spread cannot separate."
+        )
+        notices.append(Notice("rising-velocity", message))
+    if not 40 < np.median(velocity) < 2500:
+        message = (
+            f"{np.median(velocity):.0f} m/s is rare in the ground: check the spacing and its unit."
+        )
+        notices.append(Notice("implausible", message))
+    return notices

@@ -1,0 +1,95 @@
+"""The comparison over all cases: the leaderboard, and the verdict in one sentence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geoopt.core.errors import listed
+from geoopt.study.analysis.scores import CaseScores
+from geoopt.study.analysis.statistics import ALPHA, Friedman, friedman
+
+
+@dataclass
+class Standings:
+    """Of the algorithms that ran on every case. ``ranks`` is (cases, algorithms), best first."""
+
+    leaderboard: pd.DataFrame
+    ranks: pd.DataFrame
+    test: Friedman | None
+    verdict: str
+
+
+def standings(cases: Sequence[CaseScores]) -> Standings:
+    labels = [label for label in cases[0].scored if all(label in case.scored for case in cases)]
+    ranks = pd.DataFrame(
+        [case.ranks(labels) for case in cases], [case.plan.name for case in cases], labels
+    )
+    rows = pd.concat([case.summary.loc[labels] for case in cases])
+    rows["spent"] = rows["median_evaluations"] / rows["budget"]
+    by_label = rows.groupby(level=0, sort=False)
+    board = pd.DataFrame(
+        {
+            "mean_rank": ranks.mean(),
+            "firsts": ranks.eq(ranks.min(axis=1), axis=0).sum(),
+            "success_rate": by_label["success_rate"].mean(),
+            "budget_spent": by_label["spent"].mean(),
+            "failed": by_label["failed"].sum(),
+        },
+        index=labels,
+    ).sort_values(["mean_rank", "success_rate", "budget_spent"], ascending=[True, False, True])
+    test = friedman(ranks.to_numpy()) if min(ranks.shape) > 1 else None
+    if len(cases) == 1 or all(not len(one.good) for c in cases for one in c.scored.values()):
+        verdict = case_verdict(cases[0])
+    elif test is None:
+        verdict = "Fewer than two algorithms ran on every case, so each case stands on its own."
+    else:
+        verdict = _overall_verdict(board["mean_rank"], test, len(cases))
+    return Standings(board, ranks[board.index], test, verdict)
+
+
+def case_verdict(case: CaseScores) -> str:
+    summary = case.summary
+    leader, *others = summary.index
+    if not np.isfinite(summary["median"].iloc[0]):
+        return "Too many runs failed for any algorithm to be ranked."
+    if not others:
+        return f"Only {leader} ran, so there is nothing to compare."
+    level = list(summary.index[summary["rank"] == summary["rank"].iloc[0]])
+    head = f"{_joined(level)} {'share' if level[1:] else 'has'} the lowest median misfit"
+    if summary["runs"].max() == 1:
+        return f"{head}, but with one run each the differences are not significant."
+    tests = case.pairs[case.pairs["first"] == leader]
+    beaten = set(tests.loc[(tests["p_holm"] < ALPHA) & (tests["a12"] > 0.5), "second"])
+    close = [label for label in others if label not in beaten and label not in level]
+    how = "(Mann-Whitney with Holm's correction, 5 % level)"
+    if not (case.pairs["p_holm"] < ALPHA).any():
+        return f"{head}, but the differences are not significant {how}."
+    if close:
+        return f"{head}, but the lead over {_joined(close)} is not significant {how}."
+    if len(level) == len(summary):
+        return f"{head}, though their runs are spread differently {how}."
+    who = f"{leader} is " if level[1:] else "is "
+    return f"{head}, and {who}significantly better than the rest {how}."
+
+
+def _overall_verdict(mean_ranks: pd.Series, test: Friedman, cases: int) -> str:
+    best = mean_ranks.iloc[0]
+    level = list(mean_ranks.index[np.isclose(mean_ranks, best)])
+    verb = "share" if level[1:] else "has"
+    head = f"{_joined(level)} {verb} the best mean rank over {cases} cases ({best:.2f})"
+    how = f"Friedman p = {test.p_value:.2g}"
+    if test.p_value >= ALPHA:
+        return f"{head}, but the differences are not significant ({how})."
+    how += f", critical difference {test.critical_difference:.2f}"
+    close = mean_ranks.index[mean_ranks <= best + test.critical_difference][len(level) :]
+    if len(close):
+        return f"{head}, but the lead over {_joined(list(close))} is not significant ({how})."
+    return f"{head}, significantly better than the rest ({how})."
+
+
+def _joined(labels: list[str]) -> str:
+    if len(labels) > 6:
+        return listed(labels, most=5)
+    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))

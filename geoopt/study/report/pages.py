@@ -1,0 +1,168 @@
+"""What a study's report says, and in which order: the verdict, the evidence, each case."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from geoopt.core.errors import Notice, listed
+from geoopt.methods import METHODS, get_method
+from geoopt.report.blocks import Block, Chart, Notices, Section, Table, Text
+from geoopt.study.analysis.appraisals import wanted
+from geoopt.study.analysis.scores import MOST_TESTED, CaseScores
+from geoopt.study.analysis.standings import Standings, case_verdict
+from geoopt.study.analysis.statistics import TIE
+from geoopt.study.report import charts, tables
+from geoopt.study.run.plan import SYNTHETIC_ORIGIN, Plan
+from geoopt.study.run.store import Store
+from geoopt.workflow import pages
+
+#: Later cases get their table alone, which keeps the page small.
+_MOST_CASES_DRAWN = 30
+_RULES = (
+    f"Ties: misfits that agree to {TIE:g} of their size rank as equal, and so do all that are "
+    "exact: under 1e-05 of the size of the data, or within 1e-08 of a function's optimum. "
+    "A failed run counts as the worst. Every evaluation counts, finite differences included. "
+    f"Pairs are tested among the best {MOST_TESTED} algorithms of a case, and Holm's correction "
+    "counts all pairs."
+)
+_REFERENCES = (
+    "Demšar (2006). Statistical comparisons of classifiers over multiple data sets. JMLR 7.",
+    "Vargha & Delaney (2000). A critique and improvement of the CL common language effect size "
+    "statistics of McGraw and Wong. Journal of Educational and Behavioral Statistics 25.",
+)
+
+
+def study_notices(plan: Plan, cases: Sequence[CaseScores], overall: Standings) -> list[Notice]:
+    """What a reader must know before trusting the verdict."""
+    found = []
+    if plan.quick:
+        message = "This is a quick run, with fewer runs and smaller budgets than the study asks "
+        found.append(Notice("quick", message + "for. Do not quote its figures."))
+    planned = sum(entry.runs for case in plan.cases for entry in case.entries)
+    made = sum(case.summary["runs"].sum() for case in cases)
+    if made < planned:
+        message = f"Only {made} of {planned} runs have been made; run the study again to resume."
+        found.append(Notice("incomplete", message))
+    failed = [
+        f"{label} on {case.plan.name}: {error}"
+        for case in cases
+        for label, one in case.scored.items()
+        for error in one.runs.loc[one.runs["status"] != "ok", "error"]
+    ]
+    if failed:
+        message = f"{len(failed)} of {made} runs failed, and count as the worst; runs.csv gives "
+        found.append(Notice("failed-runs", f"{message}each cause. The first is {failed[0]}"))
+    ranked = overall.leaderboard.index
+    if uneven := [c.plan.name for c in cases if c.summary.loc[ranked, "budget"].nunique() > 1]:
+        message = f"Budgets differ between algorithms on {listed(uneven, 4)}, so those ranks are "
+        found.append(Notice("unequal-budgets", message + "no comparison at equal cost."))
+    if stand_ins := [case.name for case in plan.cases if case.origin == SYNTHETIC_ORIGIN]:
+        message = f"These cases use synthetic data in place of field data: {listed(stand_ins)}."
+        found.append(Notice("stand-in", message))
+    return found
+
+
+def answer_blocks(cases: Sequence[CaseScores], overall: Standings) -> list[Block]:
+    if len(cases) == 1:
+        return [Text(overall.verdict, lead=True), tables.case_table(cases[0])]
+    return [Text(overall.verdict, lead=True), tables.leaderboard(overall)]
+
+
+def sections(
+    plan: Plan, cases: Sequence[CaseScores], overall: Standings, notices: list[Notice], store: Store
+) -> list[Section]:
+    ranked = list(overall.leaderboard.index)
+    in_grid = {entry.label for case in plan.cases for entry in case.entries if entry.cell}
+    lines = charts.styles(sorted(plan.labels, key=lambda label: label in in_grid))
+    verdict, board = answer_blocks(cases, overall)
+    about = [Text(" ".join(part.split())) for part in plan.description.split("\n\n") if part]
+    overview: list[Block] = [tables.published_table(cases, grids=False)] if cases[1:] else []
+    if overall.test is not None:
+        overview += [charts.critical_difference(overall, lines), charts.rank_map(overall)]
+        overview.append(charts.overall_ecdf(cases, ranked, lines))
+    working = [label for case in cases for label, one in case.scored.items() if len(one.good)]
+    if working:
+        timed = [label for label in dict.fromkeys([*ranked, *working]) if label in working]
+        overview.append(charts.time_per_evaluation(cases, timed, lines))
+    found = [
+        Section("Verdict", [verdict, Notices(notices), board, *about]),
+        Section("Over all cases", overview),
+    ]
+    for index, case in enumerate(cases):
+        blocks = _case_summary(case, alone=len(cases) == 1)
+        if index < _MOST_CASES_DRAWN and charts.drawn(case):
+            blocks += _case_evidence(case, lines) + _appraisal_blocks(case, store)
+        found.append(Section(case.plan.name, blocks, folded=len(cases) > 1))
+    return [*found, _record(plan)]
+
+
+def _case_summary(case: CaseScores, *, alone: bool) -> list[Block]:
+    plan, notices = case.plan, list(case.plan.notices)
+    if case.summary["budget"].nunique() > 1:
+        message = "The algorithms have different budgets here; the table gives each one's."
+        notices.append(Notice("unequal-budgets", message))
+    about = f"{plan.method or 'Problem'}: {plan.origin}, with {plan.size} free parameters."
+    blocks: list[Block] = [Text(f"{about[0].upper()}{about[1:]} {plan.note}"), Notices(notices)]
+    if not alone:  # or these have opened the page
+        blocks += [Text(case_verdict(case)), tables.case_table(case)]
+    return [*blocks, tables.published_table([case])]
+
+
+def _case_evidence(case: CaseScores, lines: charts.Styles) -> list[Block]:
+    blocks: list[Block] = [charts.convergence(case, lines), charts.case_ecdf(case, lines)]
+    blocks += [*charts.distributions(case, lines), *charts.grid_maps(case)]
+    blocks += charts.profiles(case, tables.featured(case)[:6], lines)
+    if len(charts.drawn(case)) > 1:
+        blocks += [charts.pairwise(case), tables.pairs_downloads(case)]
+    return [*blocks, tables.models_table(case), tables.errors_table(case)]
+
+
+def _appraisal_blocks(case: CaseScores, store: Store) -> list[Block]:
+    name = case.plan.method
+    method = get_method(name) if name and name in METHODS.targets() else None
+    blocks: list[Block] = []
+    for asked in wanted(case):
+        if (inversion := store.appraisal(asked.key)) is None:
+            continue
+        label = asked.scored.entry.label
+        own = pages.inversion_blocks(method, inversion)
+        if case.plan.uncertainty != "none":
+            own.insert(0, pages.summary_table([inversion]))
+        if asked.detailed:
+            own += pages.evidence_blocks(inversion)
+        opening = f"The best run of {label}. {' '.join(pages.headlines(method, [inversion]))}"
+        blocks += [Text(opening, lead=True), Notices(inversion.warnings)]
+        tag = (
+            f" ({label}, {SYNTHETIC_ORIGIN})"
+            if case.plan.origin == SYNTHETIC_ORIGIN
+            else f" ({label})"
+        )
+        for block in own:
+            if isinstance(block, Table) and not block.frame.empty:
+                blocks.append(tables.table(block.title + tag, block.frame, block.caption))
+            elif isinstance(block, Chart):
+                blocks.append(replace(block, title=block.title + tag))
+            else:
+                blocks.append(block)
+    return blocks
+
+
+def _record(plan: Plan) -> Section:
+    rows = [("Study", plan.file), ("Seed", plan.seed), ("geoopt", plan.version)]
+    rows += plan.libraries.items()
+    rows += [(f"Case {case.name}", _written(case.settings)) for case in plan.cases]
+    forms = (
+        (f"Algorithm {entry.family}", f"{entry.name} {_written(entry.options, but=entry.cell)}")
+        for case in plan.cases
+        for entry in case.entries
+    )
+    frame = pd.DataFrame([*rows, *dict.fromkeys(forms)], columns=["Item", "Setting"]).astype(str)
+    texts = [Text(text) for text in (_RULES, *plan.references, *_REFERENCES)]
+    return Section("Record and references", [Table("Settings", frame), *texts], folded=True)
+
+
+def _written(settings: dict, but: dict | None = None) -> str:
+    kept = {key: value for key, value in settings.items() if key not in (but or {})}
+    return ", ".join(f"{key} = {json.dumps(v, ensure_ascii=False)}" for key, v in kept.items())

@@ -1,0 +1,104 @@
+"""What a study consists of, as plain data. It is stored, so a report needs no problem or file."""
+
+import hashlib
+import json
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from geoopt.core.errors import Notice
+from geoopt.io.writing import jsonable
+from geoopt.version import __version__
+
+SYNTHETIC_ORIGIN = "synthetic stand-in"
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(ser_json_inf_nan="constants")
+
+
+class Entry(_Stored):
+    """One algorithm, with its options settled, on one case.
+
+    ``key`` covers everything that decides a run's result, and files its runs in the store.
+    ``family`` is the label of the ``[[algorithm]]`` table, and ``cell`` the place in its grid.
+    """
+
+    label: str
+    name: str
+    options: dict[str, Any]
+    family: str
+    cell: dict[str, Any]
+    budget: int
+    runs: int
+    key: str
+
+
+class Scale(_Stored):
+    """How to read a case's misfits, all of which are kept in ``unit``.
+
+    Misfits within ``floor`` of ``optimum`` are exact. ``reference`` is the misfit of the true
+    model or the known optimum, and a run succeeds within 1 % of it, or within ``slack``, unless
+    the user sets ``target``. ``is_rmse`` is false where errors or penalties weigh the misfit.
+    """
+
+    unit: str = ""
+    rmse_unit: str = ""
+    factor: float = 1.0
+    is_rmse: bool = True
+    optimum: float = 0.0
+    floor: float = 1e-8
+    slack: float = 1e-4
+    reference: float | None = None
+    target: float | None = None
+
+
+class Axis(_Stored):
+    """A parameter, with its bounds, or a derived value."""
+
+    unit: str = ""
+    bounds: tuple[float, float] | None = None
+    truth: float | None = None
+
+
+class CasePlan(_Stored):
+    name: str
+    method: str | None
+    origin: str
+    note: str
+    settings: dict[str, Any]
+    size: int
+    scale: Scale
+    axes: dict[str, Axis]
+    published: dict[str, dict[str, float]]
+    appraise: list[str]
+    uncertainty: str
+    samples: int | None
+    notices: list[Notice]
+    entries: list[Entry] = Field(default_factory=list)
+
+
+class Plan(_Stored):
+    title: str
+    description: str
+    references: list[str]
+    file: str
+    seed: int
+    quick: bool
+    cases: list[CasePlan]
+    version: str = __version__
+    libraries: dict[str, str]
+
+    @property
+    def labels(self) -> list[str]:
+        return list(dict.fromkeys(entry.label for case in self.cases for entry in case.entries))
+
+
+def digest(*parts: Any) -> str:
+    """A hash of JSON-like values that is the same on every machine."""
+    return hashlib.sha256(json.dumps(jsonable(parts), sort_keys=True).encode()).hexdigest()
+
+
+def seed_for(study_seed: int, *identity: Any) -> int:
+    """A seed that depends on nothing else, and is small enough for every library."""
+    return int(digest(study_seed, *identity)[:8], 16) >> 1

@@ -1,0 +1,139 @@
+"""study.sqlite: the plan, every run as it ends, and the appraisals. Arrays are .npy bytes."""
+
+import io
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from filelock import FileLock, Timeout
+from pydantic import ValidationError
+
+from geoopt.core.errors import InputError
+from geoopt.core.results import Inversion
+from geoopt.io.writing import check_writable
+from geoopt.study.run.plan import Entry, Plan
+from geoopt.study.run.task import Outcome, Task
+from geoopt.workflow import storage
+
+FORMAT = 1
+STORE_FILE = "study.sqlite"
+_NUMBERS = ("evaluations", "rmse", "model_error", "seconds", "misfit", "clean_rmse")
+_ARRAYS = ("trace", "x", "predicted", "path")
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE plan (id INTEGER PRIMARY KEY CHECK (id = 1), document TEXT NOT NULL);
+CREATE TABLE runs (
+    key TEXT, run INTEGER, seed INTEGER, status TEXT, error TEXT, evaluations INTEGER, rmse REAL,
+    model_error REAL, seconds REAL, misfit REAL, clean_rmse REAL, named TEXT,
+    trace BLOB, x BLOB, predicted BLOB, path BLOB, PRIMARY KEY (key, run)
+);
+CREATE TABLE appraisals (key TEXT PRIMARY KEY, document TEXT, arrays BLOB);
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+class Store:
+    def __init__(self, connection: sqlite3.Connection, folder: Path) -> None:
+        self._sql, self.folder = connection, folder
+
+    def put_plan(self, plan: Plan) -> None:
+        self._sql.execute("REPLACE INTO plan VALUES (1, ?)", [plan.model_dump_json()])
+
+    def plan(self) -> Plan:
+        row = self._sql.execute("SELECT document FROM plan").fetchone()
+        try:
+            return Plan.model_validate(json.loads(row[0] if row else "{}"))
+        except (ValidationError, json.JSONDecodeError):
+            raise InputError(f"{self.folder} holds no usable study; run it again.") from None
+
+    def put_run(self, task: Task, outcome: Outcome) -> None:
+        row = [task.key, task.run, task.seed, "failed" if outcome.error else "ok", outcome.error]
+        row += [getattr(outcome, name) for name in _NUMBERS]
+        row += [json.dumps(outcome.values), *(_packed(getattr(outcome, a)) for a in _ARRAYS)]
+        self._sql.execute(f"REPLACE INTO runs VALUES ({', '.join('?' * len(row))})", row)
+
+    def finished(self) -> set[tuple[str, int]]:
+        """The (key, run) of every run that need not be made again."""
+        return set(self._sql.execute("SELECT key, run FROM runs WHERE status = 'ok'"))
+
+    def runs(self, entry: Entry) -> pd.DataFrame:
+        """The entry's runs in order, with their traces and named values."""
+        names = ["run", "seed", "status", *_NUMBERS, "error", "named", "trace"]
+        query = f"SELECT {', '.join(names)} FROM runs WHERE key = ? AND run <= ? ORDER BY run"
+        rows = [
+            (*plain, json.loads(named), _unpacked(trace).reshape(-1, 2))
+            for *plain, named, trace in self._sql.execute(query, [entry.key, entry.runs])
+        ]
+        kinds = dict.fromkeys(_NUMBERS, float) | dict.fromkeys(["run", "seed", "evaluations"], int)
+        return pd.DataFrame(rows, columns=names).astype(kinds)
+
+    def models(self, entry: Entry, run: int) -> list[np.ndarray]:
+        """The ``trace``, ``x``, ``predicted`` and ``path`` of one run."""
+        query = f"SELECT {', '.join(_ARRAYS)} FROM runs WHERE key = ? AND run = ?"
+        return [_unpacked(blob) for blob in self._sql.execute(query, [entry.key, run]).fetchone()]
+
+    def put_appraisal(self, key: str, inversion: Inversion) -> None:
+        document = json.dumps(storage.inversion_to_json(inversion, []))
+        row = [key, document, storage.pack_arrays([inversion])]
+        self._sql.execute("REPLACE INTO appraisals VALUES (?, ?, ?)", row)
+
+    def appraisal(self, key: str) -> Inversion | None:
+        query = "SELECT document, arrays FROM appraisals WHERE key = ?"
+        if (row := self._sql.execute(query, [key]).fetchone()) is None:
+            return None
+        packed: Any = io.BytesIO(row[1])
+        return storage.inversion_from_json(json.loads(row[0]), storage.unpack_arrays(packed)[0], [])
+
+
+def _packed(array: np.ndarray) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, array, allow_pickle=False)
+    return buffer.getvalue()
+
+
+def _unpacked(blob: bytes) -> np.ndarray:
+    return np.load(io.BytesIO(blob), allow_pickle=False)
+
+
+@contextmanager
+def open_store(folder: Path) -> Iterator[Store]:
+    """The folder's store, for this process alone. The system frees the lock of a killed one."""
+    check_writable(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    path, lock = folder / STORE_FILE, FileLock(folder / ".study.lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"Another geoopt process is using {folder}; wait for it, or choose another --out."
+        ) from None
+    try:
+        with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+            _prepare(connection, path)
+            yield Store(connection, folder)
+    except sqlite3.DatabaseError as error:
+        raise InputError(
+            f"Cannot use {path} ({error}); free some disk space if it is full, or else move the "
+            "file away or choose another --out."
+        ) from None
+    finally:
+        lock.release()
+
+
+def _prepare(connection: sqlite3.Connection, path: Path) -> None:
+    found = connection.execute("PRAGMA user_version").fetchone()[0]
+    if found > FORMAT:
+        raise InputError(f"{path} has format {found}, from a newer geoopt; upgrade to open it.")
+    if not found and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+        raise InputError(f"{path} is not a geoopt study; move it away or choose another --out.")
+    # Each run is its own transaction, which survives a killed process without a wait for the disk.
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = NORMAL")
+    if not found:
+        connection.executescript(_SCHEMA)

@@ -1,0 +1,257 @@
+"""From a ``[[case]]`` table to concrete problems, each with its truth and its scale of misfit."""
+
+import copy
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geoopt.algorithms.engine.objective import check_problem
+from geoopt.core.arrays import Floats
+from geoopt.core.errors import InputError, Notice, located, unknown
+from geoopt.core.parameters import bound_pair
+from geoopt.core.problem import InverseProblem
+from geoopt.core.selection import noise_floor
+from geoopt.core.survey import Survey
+from geoopt.io.options import ReadOptions
+from geoopt.io.writing import jsonable
+from geoopt.methods import get_method
+from geoopt.methods.base import Method
+from geoopt.study.run.plan import SYNTHETIC_ORIGIN, Axis, CasePlan, Scale, digest, seed_for
+from geoopt.study.run.task import Subject, named_values
+from geoopt.study.spec import bounds
+from geoopt.study.spec.file import CaseBlock, CaseKeys, split
+from geoopt.study.spec.problems import known_optimum, load_problem, made_concrete
+from geoopt.uncertainty.smoothed import intervals_of
+
+#: Published figures that are not parameters.
+SCORES = ("rmse", "mean_rmse", "clean_rmse", "model_error")
+
+
+@dataclass
+class Case:
+    """One concrete problem. ``key`` changes with anything that could change a run's result."""
+
+    block: CaseBlock
+    subject: Subject
+    plan: CasePlan
+    key: str
+
+
+@dataclass
+class _Made:
+    """A problem, and what is known about it from the way it was made."""
+
+    name: str
+    problem: Any
+    origin: str
+    settings: dict[str, Any]
+    truth: dict[str, Any] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+    clean: Floats | None = None
+    optimum: float | None = None
+    code: Any = None
+
+
+def build_cases(block: CaseBlock, folder: Path, seed: int) -> list[Case]:
+    """One case for each noise level, and for each problem in the survey, such as each shot."""
+    keys = block.keys
+    with located(block.place):
+        if (keys.method is None) == (keys.problem is None):
+            for key in block.options if keys.method is None else ():
+                raise unknown("key", key, CaseKeys.model_fields)
+            raise InputError("Give either method, with data or [case.synthetic], or problem.")
+        made = _from_method(block, folder, seed) if keys.method else [_from_code(block, folder)]
+        return [_finish(block, one) for one in made]
+
+
+def _from_method(block: CaseBlock, folder: Path, seed: int) -> Iterator[_Made]:
+    keys, method = block.keys, get_method(str(block.keys.method))
+    reading, written = split(block.options, ReadOptions)
+    for key in sorted(written.keys() - method.options.model_fields.keys()):
+        valid = [*method.options.model_fields, *ReadOptions.model_fields, *CaseKeys.model_fields]
+        raise unknown("key", key, valid)
+    for name, origin, survey, source in _surveys(keys, method, reading, folder, seed):
+        truth = survey.truth | keys.truth
+        options = written | _truth_bounds(keys, method, survey, written, truth, seed)
+        problems = method.problems(survey, method.options.parse(options))
+        for problem in problems:
+            label = name if len(problems) == 1 else f"{name}, {problem.label}"
+            concrete, notices = made_concrete(problem, seed)
+            yield _Made(
+                f"{label} ({SYNTHETIC_ORIGIN})" if origin == SYNTHETIC_ORIGIN else label,
+                concrete,
+                origin,
+                {"method": method.name} | source | reading | options,
+                truth,
+                survey.notices + notices,
+                survey.optional("clean"),
+            )
+
+
+def _surveys(
+    keys: CaseKeys, method: Method, reading: Mapping[str, Any], folder: Path, seed: int
+) -> Iterator[tuple[str, str, Survey, dict[str, Any]]]:
+    """The name, origin, survey and record of each set of data that the case asks for."""
+    read_options = ReadOptions.parse(reading)
+    if keys.data is not None and (keys.synthetic is None or keys.stand_in):
+        files = {method.inputs[0]: keys.data} if isinstance(keys.data, str) else keys.data
+        if set(files) != set(method.inputs):
+            wanted = ", ".join(f'{name} = "FILE"' for name in method.inputs)
+            raise InputError(f"This method takes data = {{ {wanted} }}.")
+        survey = method.read({name: folder / file for name, file in files.items()}, read_options)
+        yield keys.name, ", ".join(files.values()), survey, survey.source
+        return
+    if keys.synthetic is None or keys.data is not None:
+        raise InputError("Give either data or a [case.synthetic] table.")
+    ground = {key: value for key, value in keys.synthetic.items() if key != "noise"}
+    levels = keys.synthetic.get("noise")
+    several = isinstance(levels, list)
+    if levels == []:
+        raise InputError("noise is an empty list; give a level, or drop the key.")
+    for level in levels if isinstance(levels, list) else [levels]:
+        table = ground if level is None else ground | {"noise": level}
+        with located("[case.synthetic]"):
+            # Cases on one ground share their draws, so that variants differ only as written.
+            rng = np.random.default_rng(seed_for(seed, "noise", ground))
+            survey = method.synthesize(method.synthetic.parse(table), rng)
+        name = f"{keys.name}, noise {level}" if several else keys.name
+        yield name, SYNTHETIC_ORIGIN if keys.stand_in else "synthetic", survey, {"synthetic": table}
+
+
+def _truth_bounds(
+    keys: CaseKeys,
+    method: Method,
+    survey: Survey,
+    written: Mapping[str, Any],
+    truth: Mapping[str, Any],
+    seed: int,
+) -> dict[str, Any]:
+    """The ``bounds`` option that ``around_truth`` and ``off_centre`` call for, if any."""
+    if keys.around_truth is None and not keys.off_centre:
+        return {}
+    options = method.options.parse(written)
+    problem = method.problems(copy.deepcopy(survey), options)[0]
+    known = {name: truth[name] for name in problem.listed if name in truth}
+    if not known:
+        raise InputError(
+            "around_truth and off_centre need true values of named parameters; give "
+            "[case.synthetic] or truth, or set bounds yourself."
+        )
+    limits = dict(zip(problem.names, zip(problem.xl, problem.xu, strict=True), strict=True))
+    if keys.around_truth is not None:
+        limits |= bounds.around({k: v for k, v in known.items() if v}, keys.around_truth)
+    limits = {name: options.bounds.get(name, limits[name]) for name in known}
+    if keys.off_centre:
+        limits = bounds.off_centre(limits, known, np.random.default_rng(seed_for(seed, known)))
+    return {"bounds": jsonable(options.bounds | limits)}
+
+
+def _from_code(block: CaseBlock, folder: Path) -> _Made:
+    keys, options = block.keys, dict(block.options)
+    for key in ("data", "synthetic", "stand_in", "around_truth", "off_centre"):
+        if getattr(keys, key):
+            raise InputError(f"{key} goes with method, not with problem; drop it.")
+    box = options.pop("bounds", None)
+    problem, code = load_problem(keys.problem, options, folder)
+    check_problem(problem, "A study")
+    if box is not None and isinstance(problem, InverseProblem):
+        raise InputError("This problem has named parameters; set their bounds where it is made.")
+    if box is not None:
+        problem.xl, problem.xu = (np.full(problem.n_var, end) for end in bound_pair("x", box))
+    origin = keys.problem if isinstance(keys.problem, str) else type(problem).__name__
+    notices: list[Notice] = []
+    if isinstance(problem, InverseProblem):
+        problem, notices = made_concrete(problem, 0)
+    settings = {"problem": origin} | block.options
+    optimum = known_optimum(problem) if keys.optimum is None else keys.optimum
+    return _Made(keys.name, problem, origin, settings, keys.truth, notices, None, optimum, code)
+
+
+def _finish(block: CaseBlock, made: _Made) -> Case:
+    keys, problem = block.keys, made.problem
+    scale, clean = _scale(made)
+    axes = _axes(problem, made.truth)
+    for name in sorted(keys.truth.keys() - axes.keys()):
+        raise unknown("parameter in truth", name, axes)
+    for figures in keys.published.values():
+        for name in sorted(figures.keys() - axes.keys() - set(SCORES)):
+            raise unknown("published figure", name, [*SCORES, *axes])
+    inverse = isinstance(problem, InverseProblem)
+    if keys.uncertainty != "none" and not inverse:
+        raise InputError("uncertainty needs data to fit; drop it, or use a FunctionProblem.")
+    if inverse:
+        intervals_of(problem).check(keys.uncertainty)
+    plan = CasePlan(
+        name=made.name,
+        origin=made.origin,
+        settings=jsonable(made.settings),
+        size=problem.n_var,
+        scale=scale.model_copy(update={"target": keys.target}),
+        axes=axes,
+        notices=made.notices,
+        **keys.model_dump(
+            include={"method", "note", "published", "appraise", "uncertainty", "samples"}
+        ),
+    )
+    key = digest(made.settings, made.truth, made.code, _numbers(problem))
+    return Case(block, Subject(problem, made.truth, clean, scale.factor), plan, key)
+
+
+def _numbers(problem: Any) -> dict[str, str]:
+    """A hash of each number and array that the problem holds, wherever it came from."""
+    return {
+        name: hashlib.sha256(np.asarray(value).tobytes()).hexdigest()
+        for name, value in vars(problem).items()
+        if isinstance(value, np.ndarray | np.number | float | int)
+        and np.asarray(value).dtype.kind in "fiub"
+        and name[0] != "_"
+        and name != "evaluations"
+    }
+
+
+def _scale(made: _Made) -> tuple[Scale, Floats | None]:
+    """The case's scale of misfit, and its noise-free data where the true model gives them."""
+    problem = made.problem
+    if not isinstance(problem, InverseProblem):
+        return Scale(optimum=made.optimum or 0.0, reference=made.optimum), None
+    plain = problem.sigma is None
+    factor = problem.rmse_factor if plain else 1.0
+    floor = noise_floor(problem) * factor
+    scale = Scale(
+        unit=problem.rmse_unit if plain else "σ",
+        rmse_unit=problem.rmse_unit,
+        factor=factor,
+        is_rmse=plain and not problem.robust and problem.n_residuals == problem.n_data,
+        floor=floor,
+        slack=10 * floor,
+        reference=made.optimum,
+    )
+    if not all(name in made.truth for name in problem.names):
+        return scale, None
+    true = problem.assess([made.truth[name] for name in problem.names])
+    clean = np.asarray(true.predicted)[0]
+    # A model of fewer layers than the truth has, say, takes true values and is still not true.
+    if made.clean is not None and not _same_data(clean, made.clean):
+        return scale, None
+    scale.reference = float(true.misfit[0]) * factor
+    return scale, clean
+
+
+def _same_data(predicted: Floats, clean: Floats) -> bool:
+    return predicted.shape == clean.shape and np.allclose(np.sort(predicted), np.sort(clean), 1e-5)
+
+
+def _axes(problem: Any, truth: Mapping[str, Any]) -> dict[str, Axis]:
+    """The values that each run reports, with their units, bounds and true values."""
+    values = named_values(problem, problem.xl)
+    if not isinstance(problem, InverseProblem):
+        limits = zip(values, problem.xl, problem.xu, strict=False)
+        return {name: Axis(bounds=(low, high), truth=truth.get(name)) for name, low, high in limits}
+    axes = {p.name: Axis(unit=p.unit, bounds=(p.low, p.high)) for p in problem.parameters}
+    derived = problem.derived(problem.models(problem.xl))
+    axes |= {name: Axis(unit=unit) for name, (_, unit) in derived.items()}
+    return {name: axes[name].model_copy(update={"truth": truth.get(name)}) for name in values}

@@ -1,0 +1,192 @@
+"""From ``[[algorithm]]`` tables to what runs on each case: grids, options and budgets."""
+
+import copy
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+
+from geoopt.algorithms import MFPA, Neighbourhood, PopulationAlgorithm, get_algorithm
+from geoopt.algorithms.engine.base import ArrayAlgorithm
+from geoopt.algorithms.engine.options import UnknownOptionError
+from geoopt.algorithms.engine.wrapped import Wrapped
+from geoopt.core import limits
+from geoopt.core.errors import InputError, located, unknown
+from geoopt.io.writing import jsonable
+from geoopt.study.run.plan import Entry, digest
+from geoopt.study.run.user_code import source_hashes
+from geoopt.study.spec.cases import Case
+from geoopt.study.spec.file import AlgorithmBlock, Effort, Iterations, Spec, split
+from geoopt.version import __version__
+
+_MOST_CELLS = 1000
+
+
+@dataclass
+class Contender:
+    """One algorithm of the study: a whole table, or one cell of its grid."""
+
+    block: AlgorithmBlock
+    family: str
+    cell: dict[str, Any]
+
+    @property
+    def label(self) -> str:
+        return _labelled(self.family, self.cell)
+
+    def runs_on(self, case: Case) -> bool:
+        patterns = self.block.keys.cases
+        return patterns is None or any(matches(pattern, case_names(case)) for pattern in patterns)
+
+    def settings(self, case: Case) -> tuple[Effort, dict[str, Any]]:
+        """The runs, budget and options that hold on ``case``."""
+        table = dict(self.block.options)
+        for pattern, special in self.block.keys.on.items():
+            table |= special if matches(pattern, case_names(case)) else {}
+        effort, options = split(table, Effort)
+        return Effort.parse(effort), options | self.cell
+
+    def make(self, case: Case) -> Algorithm:
+        return _checked(self.block.keys.name, self.settings(case)[1])
+
+
+def contenders(blocks: Sequence[AlgorithmBlock]) -> list[Contender]:
+    """Every algorithm, each with a label of its own and with options that it accepts."""
+    found: dict[str, Contender] = {}
+    unlabelled = [block.keys.name for block in blocks if not (block.keys.label or block.keys.grid)]
+    for block in blocks:
+        keys = block.keys
+        shared_name = unlabelled.count(keys.name) > 1
+        family = keys.label or _labelled(keys.name, block.options if shared_name else {})
+        with located(block.place):
+            for cell in _cells(block):
+                contender = Contender(block, family, cell)
+                _checked(keys.name, block.options | cell)
+                if found.setdefault(contender.label, contender) is not contender:
+                    raise InputError(f"Two algorithms are called {contender.label!r}; add a label.")
+    return list(found.values())
+
+
+def _cells(block: AlgorithmBlock) -> Iterator[dict[str, Any]]:
+    grid = block.keys.grid
+    for key in sorted(grid.keys() & block.options.keys()):
+        raise InputError(f"{key} is both an option and in the grid; keep one of the two.")
+    limits.check_count("The size of the grid", math.prod(map(len, grid.values())), _MOST_CELLS)
+    for values in itertools.product(*grid.values()):
+        yield dict(zip(grid, values, strict=True))
+
+
+def _labelled(name: str, options: Mapping[str, Any]) -> str:
+    return " ".join([name, *(f"{key}={value}" for key, value in options.items())])
+
+
+def _checked(name: str, options: Mapping[str, Any]) -> Algorithm:
+    for key in sorted(options.keys() & {"seed", "termination"}):
+        raise InputError(f"The study sets every run's {key}; drop it here.")
+    try:
+        return get_algorithm(name, **options)
+    except UnknownOptionError:
+        # The slip may be in one of the study's own keys, which the algorithm does not know.
+        own = ["label", "cases", "grid", "runs", "budget"]
+        for key in options:
+            if "Did you mean" in str(fault := unknown("key", key, own)):
+                raise fault from None
+        raise
+
+
+def case_names(case: Case) -> list[str]:
+    return [case.block.keys.name, case.plan.name]
+
+
+def matches(pattern: str, names: Iterable[str]) -> bool:
+    return any(name == pattern or fnmatchcase(name, pattern) for name in names)
+
+
+def check_patterns(kind: str, patterns: Iterable[str], names: Sequence[str]) -> None:
+    for pattern in patterns:
+        if not matches(pattern, names):
+            raise unknown(kind, pattern, dict.fromkeys(names))
+
+
+def entries(
+    spec: Spec, case: Case, everyone: Sequence[Contender], *, quick: bool
+) -> Iterator[tuple[Entry, Algorithm]]:
+    """What runs on ``case``, each with its algorithm, checked against the problem."""
+    for contender in (one for one in everyone if one.runs_on(case)):
+        keys = contender.block.keys
+        with located(f"{contender.block.place}, on case {case.plan.name!r}"):
+            special, options = contender.settings(case)
+            algorithm = contender.make(case)
+            levels = (special, keys, case.block.keys, spec.heading)
+            runs = next(level.runs for level in levels if level.runs)
+            budget = next(level.budget for level in levels if level.budget)
+            if isinstance(budget, Iterations):
+                paced = algorithm if budget.of is None else _named(budget.of, everyone).make(case)
+                budget = evaluations_in(budget.iterations, paced)
+            if quick:
+                runs = min(runs, spec.quick.runs)
+                budget = min(budget, spec.quick.budget or max(budget // 10, 100))
+            _try_out(algorithm, case, budget)
+        code = [source_hashes(part.partition(":")[0], spec.folder) for part in _own(keys.name)]
+        identity = (spec.heading.seed, case.plan.name, contender.label)
+        entry = Entry(
+            label=contender.label,
+            name=keys.name,
+            options=jsonable(options),
+            family=contender.family,
+            cell=jsonable(contender.cell),
+            budget=budget,
+            runs=runs,
+            key=digest(__version__, identity, case.key, keys.name, options, code, budget),
+        )
+        yield entry, algorithm
+
+
+def _own(name: str) -> list[str]:
+    """The stages of ``name`` that are written as module:Class or family:NAME."""
+    return [part.strip() for part in name.split("+") if ":" in part]
+
+
+def _named(label: str, everyone: Sequence[Contender]) -> Contender:
+    by_label = {contender.label: contender for contender in everyone}
+    if label not in by_label:
+        raise unknown("algorithm in the budget", label, by_label)
+    return by_label[label]
+
+
+def _try_out(algorithm: Algorithm, case: Case, budget: int) -> None:
+    """Let the algorithm refuse the problem now. Any other fault is for its runs to record."""
+    if isinstance(algorithm, ArrayAlgorithm):
+        try:
+            trial, problem = copy.deepcopy((algorithm, case.subject.problem))
+            trial.setup(problem, termination=("n_eval", budget), seed=0)
+        except InputError as error:
+            raise InputError(f"{error} To skip this case, list the others in cases.") from None
+        except Exception:
+            return
+
+
+def evaluations_in(iterations: int, algorithm: Algorithm) -> int:
+    """What ``algorithm`` spends on its first population and so many iterations after it."""
+    each: float | None = None
+    first = getattr(algorithm, "pop_size", 0)
+    if isinstance(algorithm, Neighbourhood):
+        first, each = algorithm.n_s0, algorithm.n_s
+    elif isinstance(algorithm, MFPA):  # on average: the mutants are drawn at random
+        each = first * (1 + algorithm.mutation * (1 - algorithm.p_local))
+    elif isinstance(algorithm, PopulationAlgorithm):
+        with suppress(AttributeError):  # moves that are only known in mid-run
+            each = first * len(algorithm.moves())
+    elif isinstance(algorithm, Wrapped):
+        each = first
+    if not each:
+        raise InputError(
+            "This algorithm has no fixed cost per iteration; give its budget in evaluations, or "
+            'as { iterations = N, of = "LABEL" } with the label of one that has.'
+        )
+    return limits.check_count("The budget", first + round(iterations * each), limits.BUDGET)

@@ -1,0 +1,223 @@
+"""The study file: its keys, and reading it with errors that name the place."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from geoopt.core import limits
+from geoopt.core.errors import InputError, located, unknown
+from geoopt.core.options import Options
+from geoopt.study import shipped_files
+
+_MOST_BYTES = 2**20
+Runs = Annotated[int, Field(ge=1, le=limits.RUNS, strict=True)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+#: A list of names; one name alone may drop the brackets.
+Names = Annotated[
+    list[Name], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+
+
+class Iterations(Options):
+    """A budget as papers state it: each algorithm's own iterations, or those of one for all."""
+
+    iterations: int = Field(ge=1, le=limits.BUDGET, description="Give the number of iterations.")
+    of: str | None = None
+
+
+def _budget(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return Iterations.parse(value)
+    return limits.check_count("it", value, limits.BUDGET)
+
+
+Budget = Annotated[int | Iterations, BeforeValidator(_budget)]
+
+
+class Effort(Options):
+    runs: Runs | None = None
+    budget: Budget | None = None
+
+
+class Quick(Options):
+    """Caps for ``--quick``. Without ``budget``, every budget is cut to a tenth."""
+
+    runs: Runs = 3
+    budget: int | None = Field(None, ge=1, le=limits.BUDGET)
+    samples: int = Field(4000, ge=1000, le=limits.BUDGET)
+    cases: Names | None = None
+
+
+class Heading(Options):
+    title: Name
+    description: str = ""
+    references: list[str] = Field(default_factory=list)
+    seed: int = Field(0, ge=0, strict=True)
+    runs: Runs = 20
+    budget: Budget = 10_000
+
+
+class CaseKeys(Effort):
+    """The keys of ``[[case]]`` that the study reads. The rest belong to the method or problem."""
+
+    name: Name = Field(description="Give each case a name.")
+    like: str | None = None
+    note: str = ""
+    method: str | None = None
+    data: str | dict[str, str] | None = None
+    synthetic: dict[str, Any] | None = None
+    stand_in: bool = False
+    problem: Any = None
+    truth: dict[str, float] = Field(default_factory=dict)
+    optimum: float | None = None
+    target: float | None = None
+    around_truth: float | None = Field(None, gt=0, le=100)
+    off_centre: bool = False
+    published: dict[str, dict[str, float]] = Field(default_factory=dict)
+    appraise: Names = Field(default_factory=list)
+    uncertainty: Literal["auto", "none", "linear", "mcmc"] = "none"
+    samples: int | None = Field(None, ge=1000, le=limits.BUDGET)
+
+
+#: What ``like`` leaves behind, since it describes one case's results and not its problem.
+_NOT_INHERITED = {"note", "published", "appraise", "uncertainty", "samples", "target"}
+
+
+class AlgorithmKeys(Effort):
+    """The keys of ``[[algorithm]]`` that the study reads. The rest are the algorithm's options."""
+
+    name: Name = Field(description="Name the algorithm; `geoopt list` shows them.")
+    label: Name | None = None
+    cases: Names | None = None
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    on: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
+@dataclass
+class CaseBlock:
+    place: str
+    keys: CaseKeys
+    options: dict[str, Any]
+
+
+@dataclass
+class AlgorithmBlock:
+    place: str
+    keys: AlgorithmKeys
+    options: dict[str, Any]
+
+
+@dataclass
+class Spec:
+    """A study file whose own keys are checked. ``folder`` is where its relative paths start."""
+
+    file: str
+    folder: Path
+    heading: Heading
+    quick: Quick
+    cases: list[CaseBlock]
+    algorithms: list[AlgorithmBlock]
+
+
+def find_study(study: str | PathLike[str]) -> Path:
+    """The file ``study``, or else the shipped study of that name."""
+    path, shipped = Path(study), shipped_files()
+    if path.is_file():
+        return path
+    if str(study) in shipped:
+        return shipped[str(study)]
+    if path.suffix or len(path.parts) > 1 or path.is_dir():
+        raise InputError(f"There is no study file {study}; check the path.")
+    raise unknown("study", str(study), shipped)
+
+
+def read_spec(study: str | PathLike[str] | Mapping[str, Any]) -> Spec:
+    """A study from a file, a shipped study's name, or a mapping with a file's keys."""
+    if isinstance(study, Mapping):
+        return _parse({"title": "Study", **study}, "The study", Path.cwd(), "")
+    path = find_study(study)
+    try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise InputError(f"{path.name} is over 1 MB, too large for a study; name a TOML file.")
+        text = path.read_text(encoding="utf-8-sig")
+        document = tomllib.loads(text)
+    except OSError as error:
+        raise InputError(f"Cannot read {path} ({error.strerror}); check the path.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path.name} is not UTF-8 text; save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}. Correct that line.") from None
+    return _parse({"title": path.stem, **document}, path.name, path.resolve().parent, text)
+
+
+def _parse(document: dict[str, Any], file: str, folder: Path, text: str) -> Spec:
+    with located(file):
+        valid = [*Heading.model_fields, "quick", "case", "algorithm"]
+        for key in sorted(document.keys() - valid):
+            raise unknown("key", key, valid)
+        heading = Heading.parse(split(document, Heading)[0])
+        if not isinstance(document.get("quick", {}), Mapping):
+            raise InputError("quick must be a table; write [quick], then its keys.")
+    with located(f"{file}, [quick]"):
+        quick = Quick.parse(document.get("quick", {}))
+    cases = []
+    written: dict[str, dict[str, Any]] = {}
+    for place, table in _tables(document, "case", file, text):
+        with located(place):
+            own, options = split(whole := _inherit(table, written), CaseKeys)
+            cases.append(CaseBlock(place, CaseKeys.parse(own), options))
+            if table["name"] in written:
+                raise InputError("An earlier case has this name; give each its own.")
+            written[table["name"]] = whole
+    algorithms = []
+    for place, table in _tables(document, "algorithm", file, text):
+        with located(place):
+            own, options = split(table, AlgorithmKeys)
+            algorithms.append(AlgorithmBlock(place, AlgorithmKeys.parse(own), options))
+    return Spec(file, folder, heading, quick, cases, algorithms)
+
+
+def _tables(
+    document: Mapping[str, Any], kind: str, file: str, text: str
+) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """Each ``[[kind]]`` table, with the words that say where it is."""
+    tables = document.get(kind)
+    if not (isinstance(tables, list) and tables and all(isinstance(t, Mapping) for t in tables)):
+        raise InputError(f"{file} needs at least one [[{kind}]] table, in double brackets.")
+    header = re.compile(rf"\s*\[\[\s*{kind}\s*\]\]")
+    lines = [number for number, line in enumerate(text.split("\n"), 1) if header.match(line)]
+    for index, table in enumerate(tables):
+        line = f", line {lines[index]}" if len(lines) == len(tables) else ""
+        place = f"{file}{line}, {kind} {table.get('label', table.get('name', index + 1))!r}"
+        if "name" not in table:
+            raise InputError(f'{place}: it has no name; add name = "...".')
+        yield place, table
+
+
+def _inherit(table: Mapping[str, Any], earlier: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    """``table`` over the case it is ``like``; tables within it are merged key by key."""
+    if "like" not in table:
+        return dict(table)
+    if not isinstance(table["like"], str) or table["like"] not in earlier:
+        raise unknown("earlier case", table["like"], earlier)
+    whole = {k: v for k, v in earlier[table["like"]].items() if k not in _NOT_INHERITED}
+    if "synthetic" in table:
+        whole.pop("data", None)
+    if "data" in table and not table.get("stand_in", whole.get("stand_in")):
+        whole.pop("synthetic", None)
+    for key, value in table.items():
+        both = isinstance(value, Mapping) and isinstance(whole.get(key), Mapping)
+        whole[key] = {**whole[key], **value} if both else value
+    return whole
+
+
+def split(table: Mapping[str, Any], keys: type[Options]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The items of ``table`` that ``keys`` declares, and the others."""
+    own = {key: value for key, value in table.items() if key in keys.model_fields}
+    return own, {key: value for key, value in table.items() if key not in own}
