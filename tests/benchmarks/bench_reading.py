@@ -8,7 +8,7 @@ import numpy as np
 
 from geoopt.io.options import ReadOptions
 from tests.benchmarks.harness import Row, peak_megabytes, side_by_side
-from tests.tables.surveys import READERS
+from tests.io.surveys import READERS
 
 
 def synthetic(method, count):

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from geoopt.core.errors import InputError
-from tests.tables import surveys
-from tests.tables.surveys import assumptions, csv, read_path, warnings
+from tests.io import surveys
+from tests.io.surveys import assumptions, csv, read_path, warnings
 
 X = np.linspace(0, 2000, 41)
 G = -3 / (1 + ((X - 1000) / 200) ** 2) ** 1.5

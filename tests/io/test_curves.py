@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from geoopt.core.errors import InputError
-from tests.tables import formats, surveys
-from tests.tables.surveys import assumptions, csv, read_path, warnings
+from tests.io import formats, surveys
+from tests.io.surveys import assumptions, csv, read_path, warnings
 
 F = np.linspace(3, 60, 20)
 V = 150 + 450 / (1 + (F / 9) ** 4)

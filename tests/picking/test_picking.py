@@ -8,7 +8,7 @@ from geoopt import InputError
 from geoopt.picking.dispersion.modes import judge
 from geoopt.picking.dispersion.ridges import Ridge
 from geoopt.picking.dispersion.transform import Spread, Wave, frequency_at, image
-from tests.methods.dispersion.picking.synthetic import OFFSETS, gather, seg2, soil
+from tests.picking.synthetic import OFFSETS, gather, seg2, soil
 
 
 def record(modes=((soil, 1.0),), offset=OFFSETS, **settings):

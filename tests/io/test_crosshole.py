@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from geoopt.core.errors import InputError
-from tests.tables import surveys
-from tests.tables.surveys import assumptions, csv, read_path, warnings
+from tests.io import surveys
+from tests.io.surveys import assumptions, csv, read_path, warnings
 
 SZ, RZ = np.repeat(np.arange(1.0, 9), 8), np.tile(np.arange(1.0, 9), 8)
 LENGTH = np.hypot(5, RZ - SZ)

@@ -11,7 +11,7 @@ from geoopt.cli.pick import Pick, about
 from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.curves import read_curves
 from tests.browser import check_page
-from tests.methods.dispersion.picking.synthetic import gather, soil, text
+from tests.picking.synthetic import gather, soil, text
 
 LINE = ["--spacing", "2", "--offset", "10", "--sample-rate", "1000"]
 

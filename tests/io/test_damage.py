@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geoopt.core.errors import InputError
-from tests.tables import formats
-from tests.tables.surveys import lines, read, samples
+from tests.io import formats
+from tests.io.surveys import lines, read, samples
 
 pytestmark = pytest.mark.filterwarnings("error")
 

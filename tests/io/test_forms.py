@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoopt.core.errors import InputError
-from tests.tables.formats import workbook
-from tests.tables.surveys import assumptions, lines, read, samples, warnings
+from tests.io.formats import workbook
+from tests.io.surveys import assumptions, lines, read, samples, warnings
 
 
 @pytest.fixture(params=samples(), ids=lambda sample: sample.method)

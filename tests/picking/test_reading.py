@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from geoopt import InputError
 from geoopt.core import limits
-from tests.methods.dispersion.picking.synthetic import gather, seg2, segy, su, text
+from tests.picking.synthetic import gather, seg2, segy, su, text
 
 X = 2.0 * np.arange(8)
 TRACES = gather(offset=X + 5, noise=0.1, samples=300)

@@ -9,8 +9,8 @@ import pytest
 from geoopt.core import limits
 from geoopt.core.errors import InputError
 from geoopt.io.source import load
-from tests.tables import formats
-from tests.tables.surveys import assumptions, read, warnings
+from tests.io import formats
+from tests.io.surveys import assumptions, read, warnings
 
 HEADER = "x (m);gravity (uGal)\n"
 

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from geoopt.core.errors import InputError
-from tests.tables import formats, surveys
-from tests.tables.surveys import assumptions, csv, first_breaks, read_path, warnings
+from tests.io import formats, surveys
+from tests.io.surveys import assumptions, csv, first_breaks, read_path, warnings
 
 OFFSET = np.arange(5.0, 125, 5)
 TIME = first_breaks(OFFSET)
