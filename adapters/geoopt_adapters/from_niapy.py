@@ -5,12 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from geoopt.algorithms.engine.bridge import Evaluate
+from geoopt.algorithms.engine.own_loop import Job
 from geoopt.core.arrays import Floats
 from geoopt.runtime.arguments import named_arguments
-from geoopt_adapters.base import Adapter, Job, check_options, library, one_at_a_time, pick
-from geoopt_adapters.bridge import Evaluate
+from geoopt_adapters.base import Adapter, check_options, library, one_at_a_time, pick
 
 _RESERVED = {"seed", "callbacks", "initialization_function", "individual_type"}
+
+
+def _defaults(member: type) -> dict[str, Any]:
+    parents = reversed(member.__mro__[:-1])
+    named = (named_arguments(parent.__init__) for parent in parents)  # type: ignore[misc]
+    return {key: value for own in named for key, value in own.items() if key not in _RESERVED}
 
 
 class NiaPy(Adapter):
@@ -26,9 +33,11 @@ class NiaPy(Adapter):
             if isinstance(value, type) and issubclass(value, base)
         }
         member = pick("NiaPy algorithm", name, members)
-        named = [key for parent in member.__mro__[:-1] for key in named_arguments(parent.__init__)]
-        check_options(name, options, [key for key in named if key not in _RESERVED])
+        check_options(name, options, _defaults(member))
         return member
+
+    def member_defaults(self) -> dict[str, Any]:
+        return _defaults(self.find(self.member, {}))
 
     @staticmethod
     def drive(job: Job, evaluate: Evaluate) -> None:

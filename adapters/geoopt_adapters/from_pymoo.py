@@ -2,20 +2,22 @@
 
 import pkgutil
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.problem import Problem
+from pymoo.core.problem import ElementwiseProblem, Problem
+from pymoo.core.variable import Real
 
+from geoopt.algorithms.engine.bridge import Evaluate
 from geoopt.algorithms.engine.options import declared_options
-from geoopt.algorithms.engine.wrapped import seeded, start_from
+from geoopt.algorithms.engine.own_loop import Job
+from geoopt.algorithms.engine.wrapped import start_from
 from geoopt.core.arrays import Floats
-from geoopt_adapters.base import Adapter, Job, check_options, pick
-from geoopt_adapters.bridge import Evaluate
+from geoopt_adapters.base import Adapter, check_options, library, one_at_a_time, pick
 
 _PACKAGE = "pymoo.algorithms.soo.nonconvex"
 _BINARY = {"BGA"}
@@ -47,23 +49,34 @@ class _Cube(Problem):
         out["F"] = self.misfit(np.array(x, dtype=float))
 
 
+class _NamedCube(ElementwiseProblem):
+    """Optuna takes only declared variables, and gives each model as a mapping."""
+
+    def __init__(self, size: int, evaluate: Evaluate) -> None:
+        super().__init__(vars={f"x{index}": Real(bounds=(0.0, 1.0)) for index in range(size)})
+        self.misfit = one_at_a_time(evaluate)
+
+    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = self.misfit(np.array([x[name] for name in self.vars]))
+
+
 class Pymoo(Adapter):
     """Any single-objective pymoo algorithm by its class name, such as ES, G3PCX or NelderMead."""
 
-    uses_global_random = True
-
     @staticmethod
     def find(name: str, options: Mapping[str, Any]) -> Any:
+        if name.lower() == "optuna":
+            library("optuna")
         member = pick("pymoo algorithm", name, _members())
         check_options(name, options, declared_options(member))
         return member
 
-    def mended(self) -> AbstractContextManager[Any]:
-        return seeded(self.random_state)
+    def member_defaults(self) -> dict[str, Any]:
+        return declared_options(self.find(self.member, {}))
 
     @staticmethod
     def drive(job: Job, evaluate: Evaluate) -> None:
         inner = job.member(**job.options)
         start_from(inner, job.population)
-        cube = _Cube(job.size, evaluate)
+        cube = (_NamedCube if job.member.__name__ == "Optuna" else _Cube)(job.size, evaluate)
         inner.setup(cube, termination=("n_eval", job.budget), seed=job.seed()).run()

@@ -19,8 +19,8 @@ _TOLERANCE = 1e-9
 class LevenbergMarquardt(ArrayAlgorithm):
     """Bounded Levenberg-Marquardt on the weighted residuals: a local search.
 
-    It starts from ``x0``, or else from the problem's neutral model (``start="centre"``) or a
-    random one (``start="random"``). ``damping`` is adaptive unless a number is given. It stops
+    It starts from ``x0``, or else from the problem's ``local_start`` (``start="centre"``) or a
+    random model (``start="random"``). ``damping`` is adaptive unless a number is given. It stops
     when it has converged, or after ``iterations``. Finite differences count as evaluations.
     """
 
@@ -36,6 +36,7 @@ class LevenbergMarquardt(ArrayAlgorithm):
         self.damping = None if damping is None else number("damping", damping, 0)
         self.iterations = limits.check_count("iterations", iterations, limits.BUDGET)
         self.random_start = one_of("start", start, "centre", "random") == "random"
+        self._other_options["start"] = start
 
     def _begin(self) -> None:
         problem = require_residuals(self.problem)
@@ -49,6 +50,8 @@ class LevenbergMarquardt(ArrayAlgorithm):
 
     def _choose_start(self) -> Floats:
         problem, rng = self.problem, self.random_state
+        if self._first_sample is not None and (sample := self.first_models(1)) is not None:
+            return sample[0]
         if not self.random_start:
             return problem.local_start()
         drawn = problem.starting_models(1, rng)

@@ -48,13 +48,15 @@ class MFPA(FPA):
     The Lévy scale becomes a weight that rises from ``w_min`` (1 / pop_size) to ``w_max``
     (1 / layers, or 0.5 without layers). Flowers then mutate with probability 1 - ``p_local``; the
     paper gives no formula, and ours is a Gaussian step with the weight as its deviation.
-    ``weight_on``, ``schedule`` and ``mutation`` give the paper's ablations.
+    ``weight_on``, ``schedule`` and ``mutation`` give the paper's ablations. ``p_local`` is the
+    paper's 0.5, where FPA has Yang's 0.8.
     """
 
     def __init__(
         self,
         pop_size: int = 25,
         *,
+        p_local: float = 0.5,
         w_min: float | None = None,
         w_max: float | None = None,
         weight_on: Literal["global", "local"] = "global",
@@ -62,7 +64,7 @@ class MFPA(FPA):
         mutation: bool = True,
         **kwargs: Any,
     ) -> None:
-        super().__init__(pop_size, **kwargs)
+        super().__init__(pop_size, p_local=p_local, **kwargs)
         self.w_min = 1 / self.pop_size if w_min is None else number("w_min", w_min, 0)
         self.w_max = None if w_max is None else number("w_max", w_max, 0)
         self.weight_on = one_of("weight_on", weight_on, "global", "local")

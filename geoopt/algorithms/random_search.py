@@ -4,7 +4,6 @@ from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
-from geoopt.algorithms.engine.base import first_models
 from geoopt.algorithms.engine.wrapped import Wrapped
 from geoopt.core import limits
 from geoopt.core.arrays import Floats
@@ -23,5 +22,5 @@ class RandomSearch(Wrapped):
         return RandomSearch(self.pop_size)
 
     def _propose(self) -> Floats:
-        models = first_models(self, self.pop_size)
+        models = self.first_models(self.pop_size)
         return super()._propose() if models is None else models

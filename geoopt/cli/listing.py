@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from typing import Any
 
 from geoopt.cli.flags import summary
 
@@ -19,17 +20,21 @@ def list_everything() -> None:
     show_table(pd.DataFrame(methods, columns=["Method", "What it finds"]))
     algorithms = [_algorithm_row(name, ALGORITHMS.load(name)) for name in ALGORITHMS.targets()]
     algorithms.append(("A+B", "A, then B from A's best, as in na+lm.", "split=0.8"))
-    algorithms.append(("package.module:Class", "Your own pymoo algorithm.", ""))
+    algorithms.append(("package.module:name", "Your own pymoo algorithm, or function.", ""))
     show_table(pd.DataFrame(algorithms, columns=["Algorithm", "What it is", "Options (--set)"]))
     show_table(pd.DataFrame(shipped_studies().items(), columns=["Study", "What it runs"]))
 
 
-def _algorithm_row(name: str, algorithm: type) -> tuple[str, str, str]:
+def _algorithm_row(name: str, algorithm: Any) -> tuple[str, str, str]:
+    from geoopt.algorithms.engine.function import own_options
     from geoopt.algorithms.engine.options import declared_options
 
+    defaults = (
+        declared_options(algorithm) if isinstance(algorithm, type) else own_options(algorithm)
+    )
     options = [
         key if default is None else f"{key}={default}"
-        for key, default in declared_options(algorithm).items()
+        for key, default in defaults.items()
         if default is not inspect.Parameter.empty
     ]
     sentence = re.split(r"(?<!et al)\. |, as used", summary(algorithm).replace("``", ""))[0]

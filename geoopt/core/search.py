@@ -111,5 +111,5 @@ class SearchPlan:
         return search(problem)
 
 
-def child_seed(seed: int, *path: int) -> int:
+def child_seed(seed: int | None, *path: int) -> int:
     return int(np.random.SeedSequence(seed, spawn_key=path).generate_state(1)[0])

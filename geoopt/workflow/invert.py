@@ -9,8 +9,9 @@ from typing import Any, Literal
 from pydantic import Field
 from pymoo.core.algorithm import Algorithm
 
-from geoopt.algorithms.engine.options import declared_options
-from geoopt.algorithms.running.registry import get_algorithm
+from geoopt.algorithms.engine.function import name_of
+from geoopt.algorithms.running.registry import AnyAlgorithm, get_algorithm
+from geoopt.algorithms.running.settings import in_words, option_values
 from geoopt.core import limits
 from geoopt.core.errors import InputError, located, unknown
 from geoopt.core.options import Options
@@ -49,7 +50,7 @@ class RunOptions(Options):
 
 def invert(
     problem: InverseProblem,
-    algorithm: str | Algorithm = "auto",
+    algorithm: AnyAlgorithm = "auto",
     *,
     seed: int = 0,
     budget: int | None = None,
@@ -60,8 +61,9 @@ def invert(
 ) -> Result:
     """Find the model that fits ``problem`` best, with 95 % intervals and warnings.
 
-    ``algorithm`` is a name or any pymoo algorithm. ``budget`` caps the forward evaluations of one
-    run's search; those for intervals and resolution tests are counted apart.
+    ``algorithm`` is a name, any pymoo algorithm, or a function ``optimise(f, bounds, budget,
+    seed)``. ``budget`` caps the forward evaluations of one run's search; those for intervals and
+    resolution tests are counted apart.
     The same ``seed`` gives the same result, whatever the number of ``workers``.
     """
     if not isinstance(problem, InverseProblem):
@@ -78,7 +80,7 @@ def invert(
 def invert_file(
     method: str,
     file: str | PathLike[str] | Mapping[str, str | PathLike[str]],
-    algorithm: str | Algorithm = "auto",
+    algorithm: AnyAlgorithm = "auto",
     **options: Any,
 ) -> Result:
     """What ``geoopt invert METHOD FILE`` does. ``options`` are its flags, with underscores.
@@ -91,7 +93,7 @@ def invert_file(
 def run_file(
     method: Method,
     file: Any,
-    algorithm: str | Algorithm,
+    algorithm: AnyAlgorithm,
     options: Mapping[str, Any],
     progress: Progress,
 ) -> Result:
@@ -117,7 +119,7 @@ def run_survey(
     method: Method,
     survey: Survey,
     options: Options,
-    algorithm: str | Algorithm,
+    algorithm: AnyAlgorithm,
     run: RunOptions,
     progress: Progress,
 ) -> Result:
@@ -131,7 +133,7 @@ def run_survey(
 
 def _invert_all(
     problems: Sequence[InverseProblem],
-    algorithm: str | Algorithm,
+    algorithm: AnyAlgorithm,
     run: RunOptions,
     progress: Progress,
 ) -> list[Inversion]:
@@ -151,7 +153,7 @@ def _invert_all(
 
 
 def _invert_one(
-    algorithm: str | Algorithm,
+    algorithm: AnyAlgorithm,
     run: RunOptions,
     processes: int,
     progress: Progress,
@@ -183,17 +185,14 @@ def named_algorithm(name: str, options: Mapping[str, Any]) -> Algorithm:
     return algorithm
 
 
-def _description(algorithm: str | Algorithm) -> tuple[str, dict[str, Any]]:
-    if isinstance(algorithm, str):
-        return algorithm, {}
-    if not isinstance(algorithm, Algorithm):
-        raise InputError("algorithm must be a name such as 'mrfo', or an instance such as MRFO().")
-    values = {name: getattr(algorithm, name, None) for name in declared_options(type(algorithm))}
-    simple = {name: value for name, value in values.items() if isinstance(value, int | float | str)}
-    return algorithm.data.get("described_as", (type(algorithm).__name__, simple))
+def _description(algorithm: AnyAlgorithm) -> tuple[str, dict[str, Any]]:
+    made = get_algorithm(algorithm)
+    named = algorithm if isinstance(algorithm, str) else name_of(made)
+    name, given = made.data.get("described_as", (named, {}))
+    return name, option_values(made) | in_words(given)
 
 
-def _settings(algorithm: str | Algorithm, run: RunOptions) -> dict[str, Any]:
+def _settings(algorithm: AnyAlgorithm, run: RunOptions) -> dict[str, Any]:
     name, options = _description(algorithm)
     described = {"algorithm": name} | ({"algorithm_options": options} if options else {})
     return described | run.model_dump(exclude={"workers"}, exclude_none=True)

@@ -5,9 +5,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from pymoo.core.algorithm import Algorithm
 
 from geoopt.algorithms.running.driver import run_search
+from geoopt.algorithms.running.registry import AnyAlgorithm
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
 from geoopt.core.problem import InverseProblem
@@ -20,7 +20,7 @@ from geoopt.runtime.progress import Progress, silent
 class BudgetedSearcher:
     """A ``Searcher``. The first search takes the seed itself, as pymoo's ``minimize`` would."""
 
-    chosen: str | Algorithm
+    chosen: AnyAlgorithm
     algorithm: str
     budget: int | None
     seed: int
@@ -80,5 +80,5 @@ def repeat(
     return fits
 
 
-def _run(problem: InverseProblem, algorithm: str | Algorithm, budget: int, seed: int) -> Fit:
+def _run(problem: InverseProblem, algorithm: AnyAlgorithm, budget: int, seed: int) -> Fit:
     return run_search(problem, algorithm, budget=budget, seed=seed)

@@ -5,14 +5,13 @@ import time
 
 import numpy as np
 import pytest
-from geoopt_adapters import from_pymoo, from_scipy
+from geoopt_adapters import from_scipy
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 from geoopt import FunctionProblem, InputError
 from geoopt.algorithms import get_algorithm
 from geoopt.algorithms.running.driver import run_search
-from geoopt.algorithms.running.registry import ALGORITHMS
 
 TIMES = np.linspace(0, 1, 9)
 TRUTH = [2.0, 3.0, 0.5]
@@ -21,12 +20,6 @@ ONE_OF_EACH = [
     "pymoo:NelderMead",
     "nevergrad:TwoPointsDE",
     "niapy:GreyWolfOptimizer",
-]
-ADAPTED = [
-    *(f"scipy:{name}" for name in from_scipy._SETTINGS),
-    *(f"pymoo:{name}" for name in from_pymoo._members() if name != "Optuna"),
-    *(f"nevergrad:{name}" for name in ("NGOpt", "CMA", "TwoPointsDE", "Powell")),
-    *(f"niapy:{name}" for name in ("GreyWolfOptimizer", "HarmonySearch", "NelderMeadMethod")),
 ]
 
 
@@ -48,23 +41,6 @@ class Decay:
 
 def bridges():
     return [thread for thread in threading.enumerate() if thread.name == "geoopt-adapter"]
-
-
-@pytest.mark.parametrize("name", [*ALGORITHMS.built_in, "na+lm", *ADAPTED])
-def test_budget_bounds_and_seed_as_the_forward_function_sees_them(name):
-    first, again = Decay(), Decay()
-    problem = first.problem()
-    state = np.random.get_state()  # noqa: NPY002
-    fit = run_search(problem, name, budget=113, seed=3)
-    after = np.random.get_state()  # noqa: NPY002
-    run_search(again.problem(), name, budget=113, seed=3)
-    assert 0 < len(first.seen) == fit.evaluations <= 113
-    assert (np.array(first.seen) >= problem.xl).all() and (np.array(first.seen) <= problem.xu).all()
-    np.testing.assert_array_equal(first.seen, again.seen)
-    assert not bridges()
-    if ":" in name:
-        np.testing.assert_array_equal(state[1], after[1])
-        assert state[2:] == after[2:]
 
 
 @pytest.mark.parametrize("name", ONE_OF_EACH)
@@ -99,11 +75,28 @@ def test_ngopt_gets_past_its_meta_model():
     assert run_search(Decay().problem(), "nevergrad:NGOpt", budget=121, seed=1).evaluations == 121
 
 
+@pytest.mark.parametrize("name", [*from_scipy._local_methods(1, 1), "least_squares"])
+@pytest.mark.parametrize("unit", [1, 1e-6])
+def test_scipys_local_optimisers_converge_whatever_the_unit(name, unit):
+    def forward(x):
+        return unit * np.array([x[0] + x[1], x[0] - x[1], 0.0])
+
+    problem = FunctionProblem(forward, unit * np.array([3, 1, 1]), {"a": (0, 9), "b": (-1, 5)})
+    fit = run_search(problem, f"scipy:{name}", budget=300, seed=1)
+    np.testing.assert_allclose(fit.x, [2, 1], atol=1e-3)
+
+
+def test_least_squares_refuses_a_problem_without_residuals():
+    with pytest.raises(InputError, match="needs residuals"):
+        run_search(get_problem("sphere"), "scipy:least_squares", budget=100, seed=1)
+
+
 def test_options_reach_the_library():
     forward = Decay()
     run_search(forward.problem(), get_algorithm("scipy:brute", Ns=2), budget=100, seed=1)
     assert len(forward.seen) == 2**3
-    for name, option in [("pymoo:GA", "pop_size"), ("nevergrad:TwoPointsDE", "popsize")]:
+    sizes = {"pymoo:GA": "pop_size", "nevergrad:TwoPointsDE": "popsize", "scipy:Powell": "maxfev"}
+    for name, option in sizes.items():
         runs = [Decay(), Decay()]
         for size, forward in zip((5, 40), runs, strict=True):
             run_search(forward.problem(), get_algorithm(name, **{option: size}), budget=60, seed=1)
@@ -138,6 +131,7 @@ def test_a_fault_inside_the_library_reaches_the_caller():
         ("scipy:dual_anealing", {}, "Did you mean 'dual_annealing'"),
         ("scipy:dual_annealing", {"vist": 2}, "Did you mean 'visit'"),
         ("scipy:differential_evolution", {"workers": 2}, "Unknown .* option 'workers'"),
+        ("scipy:Nelder-Mead", {"adaptve": True}, "Did you mean 'adaptive'"),
         ("pymoo:NSGA2", {}, "Unknown pymoo algorithm 'NSGA2'"),
         ("pymoo:GA", {"popsize": 2}, "Did you mean 'pop_size'"),
         ("nevergrad:TwoPointDE", {}, "Did you mean 'TwoPointsDE'"),
@@ -154,9 +148,9 @@ def test_shgo_refuses_what_it_cannot_triangulate():
         run_search(get_problem("sphere", n_var=20), "scipy:shgo", budget=100, seed=1)
 
 
-@pytest.mark.parametrize("package", ["nevergrad", "niapy"])
+@pytest.mark.parametrize("package", ["nevergrad", "niapy", "optuna"])
 def test_a_missing_library_gives_the_command(package, monkeypatch):
     for name in [package, *(name for name in sys.modules if name.startswith(f"{package}."))]:
         monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(InputError, match=f"python -m pip install {package}"):
-        get_algorithm(f"{package}:Anything")
+        get_algorithm("pymoo:Optuna" if package == "optuna" else f"{package}:Anything")

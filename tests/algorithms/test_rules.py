@@ -119,16 +119,17 @@ def test_flowers(algorithm, scales, seed):
     (switch, r), j = rng.random((2, N)), rng.integers(0, N, N)
     k, L = (j + rng.integers(1, N, N)) % N, mantegna(rng)
     local, step = scales(tau)
+    p_local = 0.5 if isinstance(flowers, MFPA) else 0.8  # as their papers give it
     y = [
         x[i] + local * r[i] * (x[j[i]] - x[k[i]])
-        if switch[i] < 0.8
+        if switch[i] < p_local
         else x[i] + step * L[i] * (x[i] - b)
         for i in range(N)
     ]
     np.testing.assert_allclose(flowers.pollinate(), np.clip(y, 0, 1), atol=1e-12)
     if isinstance(flowers, MFPA):
         w = step if flowers.weight_on == "global" else local
-        mutants = [i for i, draw in enumerate(rng.random(N)) if draw >= 0.8]
+        mutants = [i for i, draw in enumerate(rng.random(N)) if draw >= p_local]
         y = np.reshape([x[i] + w * rng.standard_normal(D) for i in mutants], (-1, D))
         np.testing.assert_allclose(flowers.mutate(), np.clip(y, 0, 1), atol=1e-12)
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from tests.cases import OFFSETS
+
 N = 50
 
 
@@ -47,11 +49,9 @@ def bare_search(name, problem, budget):
         models = problem.xl + points * (problem.xu - problem.xl)
         h1, h2 = models[:, :2].T[:, :, None]
         s1, s2, s3 = 1 / np.sort(models[:, 2:]).T[:, :, None]
-        second = 2 * h1 * np.sqrt(s1**2 - s2**2) + s2 * problem.offset
-        third = (
-            2 * (h1 * np.sqrt(s1**2 - s3**2) + h2 * np.sqrt(s2**2 - s3**2)) + s3 * problem.offset
-        )
-        first = np.minimum(np.minimum(s1 * problem.offset, second), third)
+        second = 2 * h1 * np.sqrt(s1**2 - s2**2) + s2 * OFFSETS
+        third = 2 * (h1 * np.sqrt(s1**2 - s3**2) + h2 * np.sqrt(s2**2 - s3**2)) + s3 * OFFSETS
+        first = np.minimum(np.minimum(s1 * OFFSETS, second), third)
         return np.sqrt(((first - problem.observed) ** 2).mean(axis=1))
 
     rng = np.random.default_rng(0)

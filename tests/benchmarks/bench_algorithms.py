@@ -10,7 +10,7 @@ from geoopt.algorithms import Neighbourhood, get_algorithm
 from geoopt.runtime.threads import using_threads
 from tests.benchmarks.bare_loops import bare_search
 from tests.benchmarks.harness import Row, peer, seconds, side_by_side
-from tests.cases import THREE_LAYERS, around, three_layers
+from tests.cases import OFFSETS, THREE_LAYERS, around, three_layers
 
 BUDGET = 15_000
 
@@ -23,7 +23,7 @@ def per_evaluation(name):
         repeats=21,
     )
     arrays = {
-        "offset": problem.offset,
+        "offset": OFFSETS,
         "time": problem.observed,
         "low": problem.xl,
         "high": problem.xu,

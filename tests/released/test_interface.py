@@ -19,6 +19,9 @@ from tests.released.interface import (
 )
 
 RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text(encoding="utf-8"))
+#: The one default that was wrong. MFPA inherited FPA's switch probability of 0.8, in the belief
+#: that its paper gives none. The paper gives 0.5, and a reproduction must use that.
+CORRECTED = {"mfpa": {"p_local": "0.5"}}
 
 
 @pytest.mark.parametrize("path", RELEASED["names"])
@@ -52,7 +55,7 @@ def test_a_plug_in_has_no_new_method_to_write():
 def test_an_algorithm_keeps_its_name_and_options(name):
     old = RELEASED["algorithms"][name]
     given = {option: ast.literal_eval(default) for option, default in old.items()}
-    assert options(get_algorithm(name, **given)).items() >= old.items()
+    assert options(get_algorithm(name, **given)).items() >= (old | CORRECTED.get(name, {})).items()
 
 
 @pytest.mark.parametrize("command", RELEASED["commands"], ids=lambda words: words or "geoopt")

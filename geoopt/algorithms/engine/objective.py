@@ -32,9 +32,11 @@ def evaluate(problem: Problem, X: Floats) -> Batch:
     plain = getattr(problem._evaluate, "__func__", None) is InverseProblem._evaluate
     if plain and problem.callback is None:
         return problem.assess(X)
-    return to_batch(
-        problem.evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
-    )
+    return to_batch(outputs(problem, X))
+
+
+def outputs(problem: Problem, X: Floats) -> dict[str, Any]:
+    return problem.evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
 
 
 def to_batch(out: dict[str, Any]) -> Batch:
@@ -46,8 +48,8 @@ def to_batch(out: dict[str, Any]) -> Batch:
     violation += np.maximum(np.abs(out["H"]) - _EQUALITY_TOLERANCE, 0).sum(axis=1)
     usable = (misfit < NO_VALUE) & np.isfinite(violation)
     misfit = np.where(violation > 0, INFEASIBLE * (1 + violation), misfit)
-    outputs = np.hstack([out["F"], out["G"], out["H"]])
-    return Batch(np.where(usable, misfit, NO_VALUE), None, outputs)
+    together = np.hstack([out["F"], out["G"], out["H"]])
+    return Batch(np.where(usable, misfit, NO_VALUE), None, together)
 
 
 def read_population(evaluated: Population) -> Batch:

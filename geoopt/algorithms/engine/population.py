@@ -1,16 +1,21 @@
-"""What the papers' algorithms share: a population on the unit cube, and greedy replacement."""
+"""What the papers' algorithms share: a population on the unit cube, moves and selection."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import gamma, pi, sin
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from geoopt.algorithms.engine.base import ArrayAlgorithm, first_models
+from geoopt.algorithms.engine.base import ArrayAlgorithm
+from geoopt.algorithms.engine.meter import Watched
 from geoopt.algorithms.engine.objective import from_cube, to_cube
 from geoopt.core import limits
 from geoopt.core.arrays import Floats, Indices
-from geoopt.core.search import Batch
+from geoopt.core.errors import InputError
+from geoopt.core.search import Batch, child_seed
+from geoopt.runtime.randomness import SharedRandomness
 
 _BETA = 1.5
 LEVY_DEVIATION = (
@@ -27,7 +32,7 @@ class UnitCubeAlgorithm(ArrayAlgorithm):
         return from_cube(self.problem, points)
 
     def first_points(self, count: int) -> Floats:
-        models = first_models(self, count)
+        models = self.first_models(count)
         return self.scatter(count) if models is None else to_cube(self.problem, models)
 
     def scatter(self, count: int) -> Floats:
@@ -35,44 +40,121 @@ class UnitCubeAlgorithm(ArrayAlgorithm):
 
 
 class PopulationAlgorithm(UnitCubeAlgorithm):
-    """Each generation makes the ``moves`` in turn; a trial replaces its parent if no worse.
+    """Each generation makes the ``moves`` in turn, and selects the survivors after each.
 
     A move reads ``points`` (pop_size, n_var), ``values``, ``best`` and ``progress``, and returns
     one trial in the unit cube for each member, or for each of ``self.movers`` if it sets them.
+    Trials are clipped to the cube. A move may also ``evaluate``, and if it has then updated the
+    members itself, it returns None.
     """
 
     def __init__(self, pop_size: int = 30, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.pop_size = limits.check_count("pop_size", pop_size, limits.POPULATION, least=3)
 
-    def moves(self) -> Sequence[Callable[[], Floats]]:
+    # What a subclass writes
+
+    def moves(self) -> Sequence[Callable[[], Floats | None]]:
         raise NotImplementedError
+
+    def begin_run(self) -> None:
+        """Make any state of your own, such as velocities. The first population has its values."""
+
+    def select_survivors(self, trials: Floats, values: Floats) -> None:
+        """Update ``self.points`` and ``self.values``: here, a trial that is no worse replaces its
+        parent. ``trials`` is (any, n_var) and ``values`` their misfits."""
+        movers = np.arange(len(self.points)) if self.movers is None else np.asarray(self.movers)
+        if len(movers) != len(trials):
+            raise InputError(
+                f"A move gave {len(trials)} trials for {len(movers)} members; give one each, set "
+                "self.movers, or write select_survivors."
+            )
+        kept = values <= self.values[movers]
+        self.points[movers[kept]] = trials[kept]
+        self.values[movers[kept]] = values[kept]
+
+    # What it may use
 
     @property
     def best(self) -> Floats:
-        return self.points[self.values.argmin()]
+        """The best point so far, whether or not it is still a member."""
+        leader = self.values.argmin()
+        if self.values[leader] <= self.record.misfit or self.record.x is None:
+            return self.points[leader]
+        return to_cube(self.problem, self.record.x)
+
+    def evaluate(self, points: ArrayLike) -> Any:
+        """The misfit of one point of the cube, or of each row, at one evaluation each.
+
+        At the budget, the run ends inside this call.
+        """
+        rows = self._in_cube(np.array(points, dtype=float, ndmin=2), "evaluate was given")
+        misfit = self.meter.spend(self.to_models(rows)).misfit
+        return float(misfit[0]) if np.ndim(points) == 1 else misfit
+
+    # The loop
 
     def _begin(self) -> None:
         self.points = self.first_points(self.pop_size)
         self.values = np.full(self.pop_size, np.inf)
-        self._next_move = 0
+        self._next_move: int | None = None
+        # The built-in moves need no watching, and so do not pay for it.
+        ours = type(self).__module__.startswith("geoopt.")
+        self._randomness = None if ours else SharedRandomness(child_seed(self.seed, 2))
+
+    def _watch(self, hook: Callable[[], Any]) -> Any:
+        """Call a subclass's code, with its evaluations counted and its random draws seeded."""
+        if self._randomness is None:
+            return hook()
+        problem, self.problem = self.problem, Watched(self.meter)
+        try:
+            with self._randomness.turn():
+                return hook()
+        finally:
+            self.problem = problem
 
     def _propose(self) -> Floats:
         self.movers: Indices | None = None
-        self._trials = self.moves()[self._next_move]() if self.generations else self.points
+        self._trials = self.points if self._next_move is None else self._watch(self._move)
         return self.to_models(self._trials)
 
+    def _move(self) -> Floats:
+        move, before = self.moves()[self._next_move or 0], self.record.evaluations
+        made = move()
+        if self._randomness is None and made is not None:
+            return made
+        name = f"The move {getattr(move, '__name__', move)}"
+        if made is None and self.record.evaluations == before:
+            raise InputError(f"{name} gave nothing; return its trials, or [] to skip a turn.")
+        if made is None or not len(made):
+            return np.empty((0, self.problem.n_var))
+        trials = self._in_cube(np.asarray(made, dtype=float), f"{name} gave")
+        if len(trials) > 1 and np.isnan(trials).any(axis=1).all():
+            raise InputError(f"{name} gave NaN in every trial; look for a division by zero in it.")
+        return trials
+
+    def _in_cube(self, points: Floats, source: str) -> Floats:
+        if points.ndim != 2 or points.shape[1] != self.problem.n_var:
+            raise InputError(
+                f"{source} shape {points.shape}; give one row of {self.problem.n_var} coordinates "
+                "for each point."
+            )
+        return clip(points)
+
     def _accept(self, batch: Batch) -> bool:
-        movers = np.arange(self.pop_size) if self.movers is None else self.movers
-        kept = batch.misfit <= self.values[movers]
-        self.points[movers[kept]] = self._trials[kept]
-        self.values[movers[kept]] = batch.misfit[kept]
-        if self.generations:
-            self._next_move = (self._next_move + 1) % len(self.moves())
+        values = batch.misfit.copy()
+        if self._next_move is None:
+            self._next_move, self.values = 0, values
+            self._watch(self.begin_run)
+            return True
+        self._next_move = (self._next_move + 1) % len(self.moves())
+        if len(values):
+            self._watch(partial(self.select_survivors, self._trials, values))
         return self._next_move == 0
 
     def _members(self) -> tuple[Floats, Floats] | None:
-        return (self.to_models(self.points), self.values) if self.values[0] < np.inf else None
+        started = self._next_move is not None
+        return (self.to_models(clip(self.points)), self.values) if started else None
 
 
 def levy(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:

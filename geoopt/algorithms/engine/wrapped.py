@@ -2,8 +2,6 @@
 
 import copy
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +12,11 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 
-from geoopt.algorithms.engine.base import ArrayAlgorithm, first_models
+from geoopt.algorithms.engine.base import ArrayAlgorithm
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
-from geoopt.core.search import Batch
+from geoopt.core.search import Batch, child_seed
+from geoopt.runtime.randomness import SharedRandomness
 
 
 class _Box(Problem):
@@ -38,7 +37,7 @@ class Wrapped(ArrayAlgorithm):
 
     def _begin(self) -> None:
         self.inner = self._make()
-        start_from(self.inner, partial(first_models, self))
+        start_from(self.inner, self.first_models)
         box = _Box(n_var=self.problem.n_var, xl=self.problem.xl, xu=self.problem.xu)
         seed = int(self.random_state.integers(1, 2**31))
         self.inner.setup(box, termination=NoTermination(), seed=seed)
@@ -57,7 +56,7 @@ class Wrapped(ArrayAlgorithm):
         return Population.create(self._asked) if single else self._asked
 
     def _propose(self) -> Floats:
-        return np.clip(self._individuals().get("X"), self.problem.xl, self.problem.xu)
+        return self._individuals().get("X")
 
     def _accept(self, batch: Batch) -> bool:
         for individual, misfit in zip(self._individuals(), batch.misfit, strict=True):
@@ -85,20 +84,18 @@ class Borrowed(Wrapped):
     def _make(self) -> Algorithm:
         return copy.deepcopy(self.algorithm)
 
+    def _begin(self) -> None:
+        self._randomness = SharedRandomness(child_seed(self.seed, 2))
+        with self._randomness.turn():
+            super()._begin()
+
+    def _accept(self, batch: Batch) -> bool:
+        with self._randomness.turn():
+            return super()._accept(batch)
+
 
 def start_from(algorithm: Algorithm, first: Callable[[int], Floats | None]) -> None:
     """Give ``algorithm`` the population ``first(size)``, where it has one and that gives one."""
     size = getattr(algorithm, "pop_size", None) or getattr(algorithm, "n_sample_points", None)
     if size and (models := first(size)) is not None:
         algorithm.initialization = Initialization(models)
-
-
-def seeded(rng: np.random.Generator) -> AbstractContextManager[Any]:
-    """pymoo 0.6.2's PatternSearch explores with an unseeded generator; give it ``rng``."""
-    from unittest.mock import patch
-
-    from pymoo.algorithms.soo.nonconvex import pattern
-
-    return patch.object(
-        pattern, "exploration_move", partial(pattern.exploration_move, random_state=rng)
-    )

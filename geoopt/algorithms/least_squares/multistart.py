@@ -4,6 +4,7 @@ import numpy as np
 
 from geoopt.algorithms.engine.base import ArrayAlgorithm
 from geoopt.algorithms.engine.objective import require_residuals, with_residuals
+from geoopt.algorithms.engine.starts import sampled
 from geoopt.algorithms.least_squares.descent import Descents
 from geoopt.algorithms.least_squares.polish import Polish
 from geoopt.core.arrays import Floats
@@ -53,6 +54,9 @@ class Multistart(ArrayAlgorithm):
             return self.runs.propose()
         problem, rng, count = self.problem, self.random_state, self._sample_size
         guesses = np.clip(problem.guesses(count // 2, rng), problem.xl, problem.xu)
+        if (sampling := self.take_sampling()) is not None:
+            guesses = np.vstack([sampled(sampling, problem, rng, count - len(guesses)), guesses])
+            count = max(count, len(guesses) + 1)
         others = problem.starting_models(count - len(guesses), rng)
         if others is None:
             others = problem.scaling.from_unit(rng.random((count - len(guesses), problem.n_var)))

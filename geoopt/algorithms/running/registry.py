@@ -1,18 +1,23 @@
 """Algorithms by name."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from pymoo.core.algorithm import Algorithm
 
 from geoopt.algorithms.engine.base import ArrayAlgorithm
+from geoopt.algorithms.engine.function import FromFunction, name_of, own_options
 from geoopt.algorithms.engine.options import declared_options
+from geoopt.algorithms.running.settings import in_words
 from geoopt.algorithms.sequential import Sequential
 from geoopt.core.errors import InputError, unknown
 from geoopt.runtime.registry import Registry, load_object
 
-#: An entry point names an algorithm class, or a family: a class with ``family = True`` that takes
+#: A name, a pymoo Algorithm or its class, or a function ``optimise(f, bounds, budget, seed)``.
+AnyAlgorithm: TypeAlias = str | Algorithm | Callable[..., Any]
+#: An entry point names a class, a function, or a family: a class with ``family = True`` that takes
 #: a member's name first, so that ``scipy:dual_annealing`` is ``Family("dual_annealing")``.
 ALGORITHMS = Registry(
     "algorithm",
@@ -35,27 +40,56 @@ ALGORITHMS = Registry(
 )
 
 
-def get_algorithm(name: str, /, **options: Any) -> Algorithm:
+def get_algorithm(name: AnyAlgorithm, /, **options: Any) -> Algorithm:
     """The algorithm called ``name``, as on the command line: ``mrfo``, ``na+lm``, ``scipy:NAME``.
 
-    For ``A+B``, an option goes to the first stage that has it, or as ``B.option`` to stage B.
+    For ``A+B``, an option goes to the first stage that has it, or as ``B.option`` to stage B. In
+    place of a name it takes a class, a function ``optimise(f, bounds, budget, seed)``, or an
+    instance, which is copied.
     """
-    if "+" in name:
+    if isinstance(name, str) and "+" in name:
         return _sequence([part.strip() for part in name.split("+")], options)
-    made, arguments = _find(name)
+    made, arguments = _find(name) if isinstance(name, str) else (name, ())
+    name = name if isinstance(name, str) else name_of(name)
+    if isinstance(made, Algorithm):
+        return _copied(made, options)
+    if not (isinstance(made, type) and issubclass(made, Algorithm)):
+        if isinstance(made, type) or not callable(made):
+            raise InputError(
+                f"{name} is not a pymoo Algorithm, nor a function optimise(f, bounds, budget, "
+                "seed); give one of those, or a name such as 'mrfo'."
+            )
+        return FromFunction(made, **options)
     if not issubclass(made, ArrayAlgorithm):
         # pymoo's own classes swallow any keyword.
         for key in sorted(options.keys() - declared_options(made).keys()):
             raise unknown(f"{made.__name__} option", key, declared_options(made))
     try:
-        return made(*arguments, **options)
+        algorithm = made(*arguments, **options)
     except TypeError as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{name} cannot be made with these options: {error}.") from None
+    algorithm._made_with = in_words(options)
+    return algorithm
 
 
-def _find(name: str) -> tuple[type, tuple[str, ...]]:
+def _copied(algorithm: Algorithm, options: Mapping[str, Any]) -> Algorithm:
+    name = name_of(algorithm)
+    if algorithm.problem is not None:
+        raise InputError(f"This {name} has been set up already; give one that has not yet run.")
+    for key in options:
+        raise InputError(f"This {name} is made already, so it cannot take {key}; give its class.")
+    return copy.deepcopy(algorithm)
+
+
+def _option_names(made: Any) -> list[str]:
+    if isinstance(made, type) and issubclass(made, Algorithm):
+        return list(declared_options(made))
+    return list(own_options(made)) if callable(made) else []
+
+
+def _find(name: str) -> tuple[Any, tuple[str, ...]]:
     prefix, colon, member = name.partition(":")
     arguments: tuple[str, ...] = ()
     if colon and prefix not in ALGORITHMS.targets():
@@ -65,13 +99,11 @@ def _find(name: str) -> tuple[type, tuple[str, ...]]:
         if bool(colon) != getattr(made, "family", False):
             raise InputError(f"Write {prefix}{'' if colon else ':NAME'} in place of {name!r}.")
         arguments = (member,) if colon else ()
-    if not (isinstance(made, type) and issubclass(made, Algorithm)):
-        raise InputError(f"{name} is not a pymoo Algorithm class; name one that is.")
     return made, arguments
 
 
 def _sequence(names: list[str], options: Mapping[str, Any]) -> Sequential:
-    known = [declared_options(_find(name)[0]) for name in names]
+    known = [_option_names(_find(name)[0]) for name in names]
     own: dict[str, Any] = {}
     staged: list[dict[str, Any]] = [{} for _ in names]
     for key, value in options.items():

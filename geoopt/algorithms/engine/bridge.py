@@ -1,4 +1,4 @@
-"""Turning a library's own optimisation loop into ask and tell, by running it in a thread."""
+"""Turning an optimiser's own loop into ask and tell, by running it in a thread."""
 
 import threading
 from collections.abc import Callable
@@ -24,14 +24,15 @@ class Bridge:
     def __init__(self, loop: Callable[[Evaluate], object]) -> None:
         self._questions: SimpleQueue[Floats | BaseException | None] = SimpleQueue()
         self._answers: SimpleQueue[Floats | None] = SimpleQueue()
-        self._closed = False
+        self.closed = False
+        self._one_at_a_time = threading.Lock()
         self._thread = threading.Thread(
             target=self._run, args=(loop,), name="geoopt-adapter", daemon=True
         )
 
     def step(self, values: Floats | None = None) -> Floats | None:
         """Start the loop, or answer it; return its next points, or None when it has ended."""
-        if self._closed:
+        if self.closed:
             return None
         if values is None:
             self._thread.start()
@@ -46,7 +47,7 @@ class Bridge:
 
     def close(self) -> None:
         """Unwind the loop from wherever it waits."""
-        self._closed = True
+        self.closed = True
         self._answers.put(None)
         if self._thread.is_alive() and self._thread is not threading.current_thread():
             self._thread.join(timeout=5)  # after Ctrl-C the library may be deep in a long step
@@ -68,8 +69,9 @@ class Bridge:
             self._questions.put(None)
 
     def _evaluate(self, points: Floats) -> Floats:
-        if not self._closed:
-            self._questions.put(points)
-            if (values := self._answers.get()) is not None:
-                return values
+        with self._one_at_a_time:  # a loop with threads of its own must not mix up the answers
+            if not self.closed:
+                self._questions.put(points)
+                if (values := self._answers.get()) is not None:
+                    return values
         raise _Stop

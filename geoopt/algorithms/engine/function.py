@@ -1,0 +1,82 @@
+"""A plain function as an algorithm."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoopt.algorithms.engine.bridge import Evaluate
+from geoopt.algorithms.engine.options import UnknownOptionError
+from geoopt.algorithms.engine.own_loop import Job, OwnLoop
+from geoopt.core.arrays import Floats
+from geoopt.core.errors import InputError, unknown
+from geoopt.runtime.arguments import named_arguments
+
+_GIVEN = ("f", "bounds", "budget", "seed")
+
+
+class FromFunction(OwnLoop):
+    """``optimise(f, bounds, budget, seed, **options)``, cut off at the budget.
+
+    ``bounds`` is (n_var, 2), in physical units. ``f`` takes one model and gives its misfit, or
+    (models, n_var) and gives one each. The result is the best model that ``f`` saw. A function
+    with an argument ``x0`` also gets a model to start from.
+    """
+
+    @staticmethod
+    def find(member: Callable[..., Any], options: dict[str, Any]) -> Any:
+        name, signature = name_of(member), inspect.signature(member)
+        try:
+            given = signature.bind_partial(*_GIVEN).arguments
+        except TypeError:
+            raise InputError(
+                f"{name} is not a pymoo Algorithm class, nor a function of the form "
+                "optimise(f, bounds, budget, seed); name one that is."
+            ) from None
+        own = {k: v for k, v in named_arguments(member).items() if k not in (*given, "x0")}
+        takes_any = any(one.kind == one.VAR_KEYWORD for one in signature.parameters.values())
+        for key in options:
+            if key in given or not (key in own or takes_any):
+                raise UnknownOptionError(str(unknown(f"{name} option", key, own)))
+        for key, default in own.items():
+            if default is inspect.Parameter.empty and key not in options:
+                raise InputError(f"{name} needs the option {key}; give it, or a default.")
+        return member
+
+    def member_defaults(self) -> dict[str, Any]:
+        return own_options(self.member)
+
+    @staticmethod
+    def drive(job: Job, evaluate: Evaluate) -> None:
+        def f(x: ArrayLike) -> float | Floats:
+            models = np.array(x, dtype=float, ndmin=2)
+            if models.ndim != 2 or models.shape[1] != job.size:
+                raise InputError(
+                    f"f was given shape {np.shape(x)}; give it one model of {job.size} parameters, "
+                    "or one in each row."
+                )
+            misfit = evaluate(models) if len(models) else np.empty(0)
+            return misfit if np.ndim(x) == 2 else float(misfit[0])
+
+        if "x0" in own_options(job.member):
+            job.options["x0"] = job.to_models(job.first_point())
+        seed = job.run_seed
+        bounds = np.column_stack([job.problem.xl, job.problem.xu]).astype(float)
+        budget = job.budget - (job.start is not None)
+        fits_anywhere = seed is not None and seed < 2**31
+        job.member(f, bounds, budget, seed if fits_anywhere else job.seed(), **job.options)
+
+
+def own_options(function: Callable[..., Any]) -> dict[str, Any]:
+    """The arguments after the four that every such function has, with their defaults."""
+    return dict(list(named_arguments(function).items())[len(_GIVEN) :])
+
+
+def name_of(algorithm: Any) -> str:
+    """The name of a function or a class, or of an instance's class."""
+    if isinstance(algorithm, FromFunction):
+        algorithm = algorithm.member
+    algorithm = getattr(algorithm, "func", algorithm) if callable(algorithm) else algorithm
+    return getattr(algorithm, "__name__", type(algorithm).__name__)
