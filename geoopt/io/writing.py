@@ -1,8 +1,10 @@
 """Writing our own files: strict JSON, spreadsheet-safe CSV, and all or nothing."""
 
+import csv
 import json
 import math
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,20 +17,26 @@ import pandas as pd
 
 from geoopt.core.errors import InputError
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_FORMULA = re.compile(r"[\t\r\n']|\s*[=+@-]")
+#: Where some reader ends a row or a cell, and Python's writer would not quote.
+_SPLITS = re.compile("[\t\r;\x0b\x0c\x1c-\x1e\x85\u2028\u2029]")
 _LEAST_FREE_BYTES = 16 * 2**20
 
 
 def csv_text(frame: pd.DataFrame) -> str:
     """CSV in which text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = frame.rename(columns=_defused)
+    texts = list(safe.columns)
     for column in safe.select_dtypes(exclude=["number", "bool"]):
         safe[column] = safe[column].map(_defused)
-    return safe.to_csv(index=False, lineterminator="\n")
+        texts += safe[column].tolist()
+    splits = any(isinstance(text, str) and _SPLITS.search(text) for text in texts)
+    quoting = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
+    return safe.to_csv(index=False, lineterminator="\n", quoting=quoting)
 
 
 def _defused(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def json_text(value: Any) -> str:

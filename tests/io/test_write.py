@@ -1,4 +1,6 @@
+import csv
 import errno
+import io
 import json
 import os
 import shutil
@@ -64,3 +66,13 @@ def test_unusable_folders_are_known_beforehand(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "mkdir", read_only)
     with pytest.raises(InputError, match="Read-only file system"):
         check_writable(tmp_path)
+
+
+@pytest.mark.parametrize("split", ["\r", "\n", "\r\n", ";", "\t", "\u2028"])
+def test_no_character_in_a_label_splits_a_row_or_frees_a_formula(split):
+    label = f"a{split}=1+1"
+    text = csv_text(pd.DataFrame({label: [label, f"{split}=2", " =3"], "value": [-1.5, 2, 3]}))
+    rows = list(csv.reader(io.StringIO(text, newline="")))
+    assert [row[0] for row in rows[:2]] == [label] * 2 and text.count(f'"{label}"') == 2
+    assert [float(row[1]) for row in rows[1:]] == [-1.5, 2, 3]
+    assert not any(row[0].lstrip().startswith("=") for row in rows)
