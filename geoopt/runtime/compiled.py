@@ -1,11 +1,18 @@
 """The one place for numba's flags, and the notice that a first run is compiling."""
 
+import os
 import sys
 from collections.abc import Callable
 from typing import Any
 
 import numba
 from numba.core import event
+
+from geoopt.runtime.cache_folder import spare_cache_folder
+
+_config: Any = numba.config
+if not _config.CACHE_DIR and (_spare := spare_cache_folder()):
+    _config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(_spare)
 
 
 def compiled(function: Callable[..., Any] | None = None, **flags: Any) -> Any:
