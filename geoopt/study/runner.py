@@ -15,15 +15,14 @@ from geoopt.core.problem import InverseProblem
 from geoopt.io.writing import check_writable
 from geoopt.runtime.progress import Progress, silent
 from geoopt.runtime.threads import available_cores, using_threads
-from geoopt.runtime.versions import library_versions
 from geoopt.study.analysis.appraisals import make_appraisal, wanted
 from geoopt.study.analysis.scores import CaseScores
 from geoopt.study.report.files import StudyResult, score_study, write_report
 from geoopt.study.run.cluster import connected, run_on_cluster
 from geoopt.study.run.plan import Plan, seed_for
 from geoopt.study.run.store import Store, open_store
-from geoopt.study.run.task import Task, described, run_locally
-from geoopt.study.run.user_code import importable
+from geoopt.study.run.task import Task, cannot_travel, described, run_locally
+from geoopt.study.run.user_code import UserCode, importable
 from geoopt.study.spec.cases import Case, build_cases
 from geoopt.study.spec.entries import case_names, check_patterns, contenders, entries, matches
 from geoopt.study.spec.file import Spec, read_spec
@@ -47,7 +46,29 @@ class Study:
             for case, entry in (pair for pair in pairs if run <= pair[1].runs):
                 seed = seed_for(self.plan.seed, case.plan.name, entry.label, run)
                 algorithm = self.algorithms[entry.key]
-                yield Task(entry.key, run, seed, entry.budget, case.subject, algorithm)
+                timeout = case.plan.timeout
+                yield Task(entry.key, run, seed, entry.budget, case.subject, algorithm, timeout)
+
+    def processes(self, workers: int, code: UserCode) -> int:
+        """How many worker processes to run in; 0 for this one.
+
+        One worker is a process too where a run may hang or exit. Otherwise it is this one, which
+        starts sooner and can be debugged.
+        """
+        needed = workers > 1 or any(case.plan.timeout for case in self.cases)
+        if not (needed or code.is_named):
+            return 0
+        for case in self.cases:
+            parts = {entry.label: self.algorithms[entry.key] for entry in case.plan.entries}
+            for name, part in {"The problem": case.subject, **parts}.items():
+                if cause := cannot_travel(part):
+                    if not needed:
+                        return 0
+                    raise InputError(
+                        f"{case.block.place}: {name} cannot be sent to a worker ({cause}); name a "
+                        "function or class that makes it, or use one worker and no timeout."
+                    )
+        return workers
 
 
 def run_study(
@@ -62,6 +83,7 @@ def run_study(
     """Run ``study`` into the folder ``out``, making only the runs that are not there yet.
 
     ``study`` is a TOML file, the name of a shipped study, or a mapping with a file's keys.
+    In a mapping, an algorithm may also be a class, an instance or a function.
     ``workers`` defaults to one for each core; ``scheduler`` is a Dask scheduler's address.
     The folder gets study.sqlite, runs.csv, summary.csv and report.html.
     """
@@ -72,16 +94,17 @@ def run_study(
     spec, folder = read_spec(study), Path(out)
     check_writable(folder)
     with ExitStack() as stack:
-        stack.enter_context(importable(spec.folder))
+        code = stack.enter_context(importable(spec.folder))
         stack.enter_context(using_threads(1))
-        checked = check_study(spec, quick=quick, progress=progress)
+        checked = check_study(spec, code, quick=quick, progress=progress)
+        processes = checked.processes(workers, code) if scheduler is None else 0
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         store = stack.enter_context(open_store(folder))
         store.put_plan(checked.plan)
         finished = store.finished()
-        missing = [task for task in checked.tasks() if (task.key, task.run) not in finished]
+        missing = [task for task in checked.tasks() if not _is_made(task, finished)]
         if client is None:
-            outcomes = run_locally(missing, workers)
+            outcomes = run_locally(missing, processes)
         else:
             outcomes = run_on_cluster(missing, client, spec.folder)
         advance = progress("Runs", len(missing))
@@ -96,18 +119,25 @@ def run_study(
         return write_report(checked.plan, scores, store, computed=len(missing))
 
 
-def check_study(spec: Spec, *, quick: bool, progress: Progress = silent) -> Study:
+def _is_made(task: Task, finished: Mapping[tuple[str, int], float]) -> bool:
+    """A run from before the timeout was lowered counts only if it would still have ended."""
+    seconds = finished.get((task.key, task.run))
+    return seconds is not None and (task.timeout is None or seconds <= task.timeout)
+
+
+def check_study(spec: Spec, code: UserCode, *, quick: bool, progress: Progress = silent) -> Study:
     """Build every case and algorithm, so that no fault waits until runs have been made."""
     everyone = contenders(spec.algorithms)
-    cases = _cases(spec, quick, progress)
+    cases = _cases(spec, code, quick, progress)
     algorithms = {}
     seen: set[str] = set()
     for case in cases:
-        for entry, algorithm in entries(spec, case, everyone, quick=quick):
+        for entry, algorithm in entries(spec, case, everyone, code, quick=quick):
             case.plan.entries.append(entry)
             algorithms[entry.key] = algorithm
         with located(case.block.place):
             _check_case(case, seen)
+        case.plan.timeout = case.block.keys.timeout or spec.heading.timeout
         if quick and case.plan.uncertainty in ("auto", "mcmc"):
             case.plan.samples = min(case.plan.samples or limits.BUDGET, spec.quick.samples)
     total = sum(entry.runs for case in cases for entry in case.plan.entries)
@@ -118,19 +148,19 @@ def check_study(spec: Spec, *, quick: bool, progress: Progress = silent) -> Stud
         file=spec.file,
         quick=quick,
         cases=[case.plan for case in cases],
-        libraries=library_versions(),
+        libraries=code.versions(),
     )
     return Study(plan, cases, algorithms)
 
 
-def _cases(spec: Spec, quick: bool, progress: Progress) -> list[Case]:
+def _cases(spec: Spec, code: UserCode, quick: bool, progress: Progress) -> list[Case]:
     with located(f"{spec.file}, [quick]"):
         check_patterns("case", spec.quick.cases or [], [block.keys.name for block in spec.cases])
     chosen = (quick and spec.quick.cases) or ["*"]
     blocks = [block for block in spec.cases if any(matches(p, [block.keys.name]) for p in chosen)]
     cases, advance = [], progress("Preparing cases", len(blocks))
     for block in blocks:
-        cases += build_cases(block, spec.folder, spec.heading.seed)
+        cases += build_cases(block, code, spec.heading.seed)
         advance(1)
     if len(blocks) == len(spec.cases):  # or a name may be that of a case which was left out
         names = [name for case in cases for name in case_names(case)]

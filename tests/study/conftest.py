@@ -3,7 +3,7 @@ from textwrap import dedent
 import pytest
 
 MODELS = '''
-import os, time
+import ctypes, os, re, threading, time
 from pathlib import Path
 import numpy as np
 from pymoo.core.problem import Problem
@@ -31,6 +31,22 @@ class Crashes(MRFO):
     def flip(self):
         os._exit(9)
 
+class Hangs(MRFO):
+    def flip(self):
+        re.match("(a+)+b", "a" * 80)  # which never lets go of the GIL
+
+class Faults(MRFO):
+    def flip(self):
+        ctypes.string_at(0)
+
+class Locked(Problem):
+    """Like a compiled library's function, it can be neither copied nor pickled."""
+    def __init__(self, drift=False):
+        super().__init__(n_var=2, xl=1.0, xu=3.0)
+        self.lock, self.level = threading.Lock(), np.random.random() * drift
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = (x**2).sum(axis=1)
+
 class Flat(Problem):
     """Its value is fixed by the case, so that every score is known in advance."""
     def __init__(self, value=1.0):
@@ -55,14 +71,18 @@ def write(tmp_path):
 
 @pytest.fixture
 def run(write, tmp_path, monkeypatch):
-    """Run a study's text into ``out``. Drawing is slow, so the page is empty unless asked for."""
+    """Run a study's text into ``out``. Drawing and starting a process are slow, so unless asked
+    for, the page is empty and one worker is this process."""
     from geoopt import run_study
+    from geoopt.study import runner
     from geoopt.study.report import pages
 
-    def run_text(text, *, draw=False, out="out", workers=1, **options):
+    def run_text(text, *, draw=False, apart=False, out="out", workers=1, **options):
         with monkeypatch.context() as patch:
             if not draw:
                 patch.setattr(pages, "sections", lambda *arguments: [])
+            if workers == 1 and not apart:
+                patch.setattr(runner.Study, "processes", lambda *arguments: 0)
             return run_study(write(text), tmp_path / out, workers=workers, **options)
 
     return run_text

@@ -5,6 +5,7 @@ import pytest
 
 from geoopt import InputError, first_arrivals, run_study
 from geoopt.algorithms import get_algorithm
+from geoopt.study.run.user_code import UserCode
 from geoopt.study.runner import check_study
 from geoopt.study.spec.entries import evaluations_in
 from geoopt.study.spec.file import read_spec
@@ -22,7 +23,11 @@ SPHERE = '[[case]]\nname = "bowl"\nproblem = "sphere"\n'
 
 @pytest.fixture
 def plan(write):
-    return lambda text, quick=False: check_study(read_spec(write(text)), quick=quick).plan
+    def checked(text, quick=False):
+        spec = read_spec(write(text))
+        return check_study(spec, UserCode(spec.folder), quick=quick).plan
+
+    return checked
 
 
 def write_picks(path, shots=(0,)):

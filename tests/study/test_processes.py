@@ -127,6 +127,27 @@ def test_a_crashing_worker_fails_only_its_own_run(run, expected, tmp_path):
     assert steady(tmp_path / "out").startswith(expected)
 
 
+HANGS = '[[algorithm]]\nname = "models:Hangs"\npop_size = 10\nruns = 1\ncases = "site"\n'
+
+
+def test_one_worker_outlives_an_exit_and_a_fault_and_says_where(run):
+    text = 'runs = 1\nbudget = 40\n[[case]]\nname = "locked"\nproblem = "models:Locked"\n'
+    for name in "models:Crashes", "models:Faults", "models:Raises", "mrfo":
+        text += f'[[algorithm]]\nname = "{name}"\npop_size = 10\n'
+    runs = run(text, apart=True).runs
+    assert list(runs["status"]) == ["failed"] * 3 + ["ok"]
+    assert "worker process died" in runs["error"][0] and "EXIT(9)" in runs["traceback"][0]
+    assert all("models.py" in text and "in flip" in text for text in runs["traceback"][1:3])
+
+
+def test_a_run_that_hangs_is_ended_and_the_others_go_on(run, tmp_path):
+    text = 'runs = 1\nbudget = 40\n[[case]]\nname = "site"\nproblem = "sphere"\ntimeout = 2\n'
+    text += HANGS + '[[algorithm]]\nname = "mrfo"\n'
+    hung, fine = run(text, apart=True).runs.itertuples()
+    assert (hung.status, fine.status) == ("failed", "ok")
+    assert "Timed out after 2 s" in hung.error and "in flip" in hung.traceback
+
+
 def test_a_cluster_needs_no_shared_code_and_survives_a_killed_worker(
     run, expected, start, tmp_path
 ):
@@ -151,6 +172,10 @@ def test_a_cluster_needs_no_shared_code_and_survives_a_killed_worker(
     run(STUDY, workers=None, scheduler=address)
     helper.join()
     assert seen[0] < TOTAL and steady(tmp_path / "out") == expected
+    # The one worker that is left must outlive a run that hangs.
+    more = '[[algorithm]]\nname = "random"\nruns = 1\ncases = "site"\n'
+    runs = run("timeout = 3\n" + STUDY + HANGS + more, workers=None, scheduler=address).runs
+    assert list(runs["status"][-2:]) == ["failed", "ok"] and "Timed out" in runs["error"].iloc[-2]
 
 
 def test_a_scheduler_that_does_not_answer(run, tmp_path, monkeypatch):

@@ -121,7 +121,9 @@ def test_test_functions_know_their_optimum_and_constraints(run):
     cases = '[[case]]\nname = "r"\nproblem = "rastrigin"\nn_var = 3\nbounds = [-1, 4]\n'
     cases += '[[case]]\nname = "g"\nproblem = "g4"\n[[case]]\nname = "hard"\nproblem = "g3"\n'
     result = run("runs = 2\nbudget = 60\n" + cases + MRFO, draw=True)
-    assert list(result.summary["target"][:2]) == pytest.approx([1e-4, -30665.53857], abs=1e-4)
+    # 1e-5 of the way to a first guess, which is at most 100 and 10,000 above the optimum.
+    margins = result.summary["target"][:2] - [0, -30665.53867]
+    assert (margins > 1e-5).all() and (margins < [1e-3, 0.1]).all()
     assert set(result.runs.query("case == 'hard'")["error"]) == {
         "No model that was tried met the constraints."
     }

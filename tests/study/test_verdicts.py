@@ -51,7 +51,8 @@ def test_a_lead_must_survive_holms_correction_though_another_pair_is_significant
 
 def test_differences_of_rounding_are_not_significant(study):
     finals = 1 + 1e-9 * np.arange(12).reshape(2, 6)
-    assert "share the lowest median misfit, but the differences are not" in study(finals).verdict
+    verdict = study(finals, keys="optimum = 0").verdict
+    assert "share the lowest median misfit, but the differences are not" in verdict
 
 
 def test_ranks_follow_the_median_and_not_the_best_run_or_the_mean(study):
@@ -62,16 +63,22 @@ def test_ranks_follow_the_median_and_not_the_best_run_or_the_mean(study):
     ]
 
 
-@pytest.mark.parametrize("best", [200, -200])
-def test_success_is_within_one_percent_of_the_best_found(study, best):
-    summary = study([best + np.array([0, 1.9, 2.1, 15, 900])]).summary
-    assert summary.loc[0, ["target", "success_rate"]].tolist() == pytest.approx([best + 2, 0.4])
-    assert summary.loc[0, "ert"] == 5 / 2
+@pytest.mark.parametrize("known", [False, True])
+@pytest.mark.parametrize(("offset", "factor"), [(0, 1), (1000, 1), (-200, 1), (0, 1e-12), (7, 1e9)])
+def test_no_score_depends_on_an_offset_or_a_scale(study, known, offset, factor):
+    # The median first guess is 100 above the least: success is within 1e-3, and exact within 1e-7.
+    gaps = [[0] * 3, [5e-8] * 3, [9e-4, 11e-4, 100], [100] * 3, [100.01] * 3, [900] * 3]
+    keys = f"optimum = {offset}" if known else ""
+    summary = study(offset + factor * np.array(gaps), keys=keys).summary
+    assert summary["rank"].tolist() == [1.5, 1.5, 3, 4, 5, 6]
+    assert summary["success_rate"].tolist() == pytest.approx([1, 1, 1 / 3, 0, 0, 0])
+    assert (summary["target"][0] - offset) / factor == pytest.approx(1e-3)
+    assert summary["ert"].tolist()[:3] == [1, 1, 3]
 
 
-def test_success_is_within_1e_4_of_a_known_optimum_however_large(study):
-    summary = study([500 + np.array([0.9e-4, 1.1e-4, 1, 2])], keys="optimum = 500").summary
-    assert summary.loc[0, "success_rate"] == 0.25
+def test_a_target_keeps_a_penalty_from_making_ties(study):
+    finals = [[1, 1, 1e15], [2, 2, 1e15], [1e15] * 3]
+    assert study(finals, keys="optimum = 0\ntarget = 1.5").summary["rank"].tolist() == [1, 2, 3]
 
 
 @pytest.mark.parametrize(("error", "target"), [(0.5, 1.01 * 0.5), (0.0, 1e-4 * 2)])

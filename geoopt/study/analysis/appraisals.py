@@ -1,6 +1,5 @@
 """A close look at chosen runs: the best model and fit, and on request the spread and errors."""
 
-import copy
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -41,7 +40,7 @@ def wanted(case: CaseScores) -> Iterator[Wanted]:
 def make_appraisal(
     case: CaseScores, subject: Subject, asked: Wanted, store: Store, progress: Progress
 ) -> Inversion:
-    problem = copy.deepcopy(subject.problem)
+    problem = subject.fresh()
     fits = [_restored(problem, subject.factor, asked.scored, run, store) for run in asked.runs]
     return appraise(
         fits,

@@ -14,6 +14,8 @@ from geoopt.study.run.plan import CasePlan, Entry, Scale
 from geoopt.study.run.store import Store
 
 _NEAR = 0.01
+#: On a function, success and exactness as shares of the way from the least value to a first guess.
+SUCCESS_SHARE, EXACT_SHARE = 1e-5, 1e-9
 _TARGETS = 10
 _CURVE_POINTS = 70
 #: Pairs are tested among this many of the best; Holm's correction still counts every pair.
@@ -67,8 +69,11 @@ def score_case(case: CasePlan, store: Store) -> CaseScores | None:
     if not stored:
         return None
     everything = pd.concat([runs for _, runs in stored])
-    target = success_target(case.scale, everything["misfit"].min())
-    ladder = _ladder(target, everything["trace"], case.scale)
+    best, firsts = everything["misfit"].min(), _first_misfits(everything["trace"])
+    if case.scale.from_runs and np.isfinite(best):
+        case = case.model_copy(update={"scale": _measured(case.scale, best, firsts)})
+    target = success_target(case.scale, best)
+    ladder = _ladder(target, firsts, case.scale)
     scored, rows = {}, []
     for entry, runs in stored:
         traces = runs.pop("trace")
@@ -92,6 +97,27 @@ def score_case(case: CasePlan, store: Store) -> CaseScores | None:
     return CaseScores(case, target, scored, summary, _pairs(scored, case.scale))
 
 
+def _first_misfits(traces: pd.Series) -> Floats:
+    """Each run's first feasible one."""
+    return np.concatenate([trace[trace[:, 1] < INFEASIBLE][:1, 1] for trace in traces])
+
+
+def _measured(scale: Scale, best_found: float, firsts: Floats) -> Scale:
+    """A scale that moves and stretches with the function, so that neither changes a score."""
+    least = best_found if scale.reference is None else scale.reference
+    gaps = np.abs(firsts - least)
+    span = float(np.median(gaps[gaps > 0])) if gaps.any() else 0.0
+    if scale.target is not None and scale.target > least:  # as where penalties swamp first guesses
+        span = min(span, (scale.target - least) / SUCCESS_SHARE)
+    rounding = max(4 * float(np.spacing(abs(least))), np.finfo(float).tiny)
+    floor, slack = (max(share * span, rounding) for share in (EXACT_SHARE, SUCCESS_SHARE))
+    return scale.model_copy(update={"optimum": least, "floor": floor, "slack": slack})
+
+
+def least_name(scale: Scale) -> str:
+    return "the best found" if scale.reference is None else "the optimum"
+
+
 def success_target(scale: Scale, best_found: float) -> float:
     """The misfit at or under which a run succeeds."""
     if scale.target is not None:
@@ -100,12 +126,11 @@ def success_target(scale: Scale, best_found: float) -> float:
     return reference + max(_NEAR * abs(reference - scale.optimum), scale.slack)
 
 
-def _ladder(target: float, traces: pd.Series, scale: Scale) -> Floats:
+def _ladder(target: float, firsts: Floats, scale: Scale) -> Floats:
     """The target, then easier ones at equal ratios towards the typical first misfit."""
     if np.isnan(target):
         return np.array([-np.inf])
-    firsts = [trace[trace[:, 1] < INFEASIBLE][:1, 1] for trace in traces]  # the first feasible ones
-    typical = np.median(np.concatenate(firsts)) if any(map(len, firsts)) else target
+    typical = np.median(firsts) if len(firsts) else target
     near = max(_NEAR * abs(target - scale.optimum), scale.slack)
     gaps = np.geomspace(near, max(typical - target + near, near), _TARGETS, endpoint=False)
     return target + (gaps - near)
@@ -118,6 +143,8 @@ def _ranks(medians: Floats, scale: Scale) -> Floats:
 def _summary_row(one: Scored, hits: Floats) -> dict[str, float]:
     runs, good = one.runs, one.good
     low, median, high = statistics.quantiles(one.final, [0.25, 0.5, 0.75])
+    # A run that was killed took its count with it, and must not come cheap.
+    spent = runs["evaluations"].replace(0, one.entry.budget).to_numpy()
     return {
         "runs": len(runs),
         "failed": len(runs) - len(good),
@@ -131,7 +158,7 @@ def _summary_row(one: Scored, hits: Floats) -> dict[str, float]:
         "median_clean_rmse": _median(good["clean_rmse"]),
         "median_model_error": _median(good["model_error"]),
         "success_rate": np.isfinite(hits).mean(),
-        "ert": statistics.expected_running_time(hits, runs["evaluations"].to_numpy()),
+        "ert": statistics.expected_running_time(hits, spent),
         "median_evaluations": runs["evaluations"].median(),
         "seconds_per_evaluation": _median(good["seconds"] / good["evaluations"]),
     }

@@ -25,7 +25,7 @@ from geoopt.report.theme import (
     titled,
 )
 from geoopt.study.analysis import statistics
-from geoopt.study.analysis.scores import SHARES, CaseScores, Scored
+from geoopt.study.analysis.scores import SHARES, CaseScores, Scored, least_name
 from geoopt.study.analysis.standings import Standings
 
 _EVALUATIONS = "Evaluations (count)"
@@ -83,7 +83,7 @@ def _plotted(case: CaseScores, misfit: Floats) -> Floats:
 
 def _misfit_axis(case: CaseScores) -> tuple[str, str]:
     scale = case.plan.scale
-    title = "Misfit above the optimum" if scale.optimum else titled("Misfit", scale.unit)
+    title = f"Misfit above {least_name(scale)}" if scale.optimum else titled("Misfit", scale.unit)
     return title, "log" if _plotted(case, case.summary["best"].min()) > 0 else "linear"
 
 

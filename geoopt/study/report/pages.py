@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -10,19 +11,20 @@ from geoopt.core.errors import Notice, listed
 from geoopt.methods import METHODS, get_method
 from geoopt.report.blocks import Block, Chart, Notices, Section, Table, Text
 from geoopt.study.analysis.appraisals import wanted
-from geoopt.study.analysis.scores import MOST_TESTED, CaseScores
+from geoopt.study.analysis.scores import EXACT_SHARE, MOST_TESTED, CaseScores
 from geoopt.study.analysis.standings import Standings, case_verdict
 from geoopt.study.analysis.statistics import TIE
 from geoopt.study.report import charts, tables
-from geoopt.study.run.plan import SYNTHETIC_ORIGIN, Plan
+from geoopt.study.run.plan import SYNTHETIC_ORIGIN, CasePlan, Plan
 from geoopt.study.run.store import Store
 from geoopt.workflow import pages
 
 #: Later cases get their table alone, which keeps the page small.
 _MOST_CASES_DRAWN = 30
 _RULES = (
-    f"Ties: misfits that agree to {TIE:g} of their size rank as equal, and so do all that are "
-    "exact: under 1e-05 of the size of the data, or within 1e-08 of a function's optimum. "
+    f"Ties: misfits that agree to {TIE:g} of their height above the least possible rank as equal, "
+    "and so do all that are exact: under 1e-05 of the size of the data, or on a function within "
+    f"{EXACT_SHARE:g} of the way from its least value to a typical first guess. "
     "A failed run counts as the worst. Every evaluation counts, finite differences included. "
     f"Pairs are tested among the best {MOST_TESTED} algorithms of a case, and Holm's correction "
     "counts all pairs."
@@ -53,7 +55,9 @@ def study_notices(plan: Plan, cases: Sequence[CaseScores], overall: Standings) -
     ]
     if failed:
         message = f"{len(failed)} of {made} runs failed, and count as the worst; runs.csv gives "
-        found.append(Notice("failed-runs", f"{message}each cause. The first is {failed[0]}"))
+        found.append(
+            Notice("failed-runs", f"{message}each cause and traceback. The first is {failed[0]}")
+        )
     ranked = overall.leaderboard.index
     if uneven := [c.plan.name for c in cases if c.summary.loc[ranked, "budget"].nunique() > 1]:
         message = f"Budgets differ between algorithms on {listed(uneven, 4)}, so those ranks are "
@@ -152,17 +156,24 @@ def _appraisal_blocks(case: CaseScores, store: Store) -> list[Block]:
 def _record(plan: Plan) -> Section:
     rows = [("Study", plan.file), ("Seed", plan.seed), ("geoopt", plan.version)]
     rows += plan.libraries.items()
-    rows += [(f"Case {case.name}", _written(case.settings)) for case in plan.cases]
-    forms = (
-        (f"Algorithm {entry.family}", f"{entry.name} {_written(entry.options, but=entry.cell)}")
-        for case in plan.cases
-        for entry in case.entries
-    )
-    frame = pd.DataFrame([*rows, *dict.fromkeys(forms)], columns=["Item", "Setting"]).astype(str)
+    rows += [(f"Case {case.name}", _written(_case_record(case))) for case in plan.cases]
+    forms: dict[tuple[str, str], list[str]] = {}
+    for case in plan.cases:
+        for entry in case.entries:
+            values = entry.values | entry.options | {"runs": entry.runs, "budget": entry.budget}
+            form = f"Algorithm {entry.label}", f"{entry.name}: {_written(values)}"
+            forms.setdefault(form, []).append(case.name)
+    for (item, setting), names in sorted(forms.items(), key=lambda form: form[0][0]):
+        where = "" if len(names) == len(plan.cases) else f", on {listed(names, 30)}"
+        rows.append((item + where, setting))
+    frame = pd.DataFrame(rows, columns=["Item", "Setting"]).astype(str)
     texts = [Text(text) for text in (_RULES, *plan.references, *_REFERENCES)]
     return Section("Record and references", [Table("Settings", frame), *texts], folded=True)
 
 
-def _written(settings: dict, but: dict | None = None) -> str:
-    kept = {key: value for key, value in settings.items() if key not in (but or {})}
-    return ", ".join(f"{key} = {json.dumps(v, ensure_ascii=False)}" for key, v in kept.items())
+def _case_record(case: CasePlan) -> dict[str, Any]:
+    return case.settings | case.defaults | ({"timeout": case.timeout} if case.timeout else {})
+
+
+def _written(settings: dict[str, Any]) -> str:
+    return ", ".join(f"{key} = {json.dumps(v, ensure_ascii=False)}" for key, v in settings.items())

@@ -10,7 +10,7 @@ import pandas as pd
 from geoopt.io.writing import csv_text
 from geoopt.report.blocks import Table
 from geoopt.report.numbers import rounded, with_unit
-from geoopt.study.analysis.scores import CaseScores, Scored
+from geoopt.study.analysis.scores import CaseScores, Scored, least_name
 from geoopt.study.analysis.standings import Standings
 from geoopt.study.run.plan import SYNTHETIC_ORIGIN, CasePlan
 
@@ -77,19 +77,26 @@ def leaderboard(overall: Standings) -> Table:
     return table("Leaderboard", pd.DataFrame(columns), caption, digits=3)
 
 
+def _misfit_is_rmse(plan: CasePlan) -> bool:
+    return plan.scale.is_rmse and bool(plan.method or plan.scale.rmse_unit)
+
+
 def case_table(case: CaseScores) -> Table:
     summary, scale = case.summary, case.plan.scale
-    name = "RMSE" if scale.is_rmse and case.plan.method else "misfit"
+    name = "RMSE" if _misfit_is_rmse(case.plan) else "misfit"
+    # Beside a large constant, three digits of the misfit itself would tell no algorithm apart.
+    offset = scale.optimum if scale.from_runs else 0.0
+    name += f" above {least_name(scale)}" if offset else ""
     columns = {
         "Algorithm": summary.index,
         "Rank": summary["rank"],
         "Runs": summary["runs"],
         "Failed": summary["failed"] if summary["failed"].any() else np.nan,
         "Budget": summary["budget"],
-        with_unit(f"Median {name}", scale.unit): summary["median"],
-        "Lower quartile": summary["q1"],
-        "Upper quartile": summary["q3"],
-        "Best": summary["best"],
+        with_unit(f"Median {name}", scale.unit): summary["median"] - offset,
+        "Lower quartile": summary["q1"] - offset,
+        "Upper quartile": summary["q3"] - offset,
+        "Best": summary["best"] - offset,
         with_unit("RMSE", scale.rmse_unit): np.nan if scale.is_rmse else summary["median_rmse"],
         "Model error (%)": summary["median_model_error"],
         "Success (%)": 100 * summary["success_rate"],
@@ -99,6 +106,8 @@ def case_table(case: CaseScores) -> Table:
     exact = scale.reference is not None
     basis = "the true model's or the known least" if exact else "the best that any run found"
     basis = "as the study sets it" if scale.target is not None else f"just above {basis}"
+    if offset and scale.target is None:
+        target = f"{offset:.12g} + {rounded(case.target - offset)}"
     caption = (
         f"Success is a misfit of at most {target}, {basis}. "
         "ERT, the expected running time, is all evaluations spent over the number of successes. "
@@ -197,11 +206,14 @@ def models_table(case: CaseScores) -> Table:
     }
     rows |= {f"Published: {label}": figures for label, figures in plan.published.items()}
     for one in featured(case):
-        rows[f"Best run: {one.entry.label}"] = one.best["named"] | {"rmse": one.best["rmse"]}
-    frame = _model_frame(rows, [*names, "rmse"])
+        scores = one.best[["rmse", "misfit"]].to_dict()
+        rows[f"Best run: {one.entry.label}"] = one.best["named"] | scores
+    frame = _model_frame(rows, [*names, "rmse", *([] if plan.scale.is_rmse else ["misfit"])])
     frame = frame[frame[names].notna().any(axis=1)]
     titles = {name: with_unit(name, plan.axes[name].unit) for name in names}
-    titles["rmse"] = with_unit("RMSE", plan.scale.rmse_unit) if plan.scale.rmse_unit else "Misfit"
+    titles["misfit"] = with_unit("Misfit", plan.scale.unit)
+    has_data = _misfit_is_rmse(plan) or not plan.scale.is_rmse
+    titles["rmse"] = with_unit("RMSE", plan.scale.rmse_unit) if has_data else "Misfit"
     return table(f"Best models: {plan.name}", frame.rename(columns=titles), digits=5)
 
 

@@ -1,6 +1,7 @@
 """Running tasks on a Dask cluster. Each task carries its data and code, so no disk is shared."""
 
 import logging
+import multiprocessing
 import pickle
 import threading
 from collections.abc import Iterable, Iterator
@@ -13,14 +14,18 @@ from typing import Any
 import cloudpickle
 
 from geoopt.core.errors import InputError
+from geoopt.runtime.processes import Worker, next_to_end
 from geoopt.runtime.threads import using_threads
-from geoopt.study.run.task import DIED, Outcome, Outcomes, Task, described, perform
+from geoopt.study.run.sources import geoopt_hash
+from geoopt.study.run.task import DIED, Outcome, Outcomes, Task, described, outcome_of, perform
 from geoopt.study.run.user_code import local_modules
 from geoopt.version import __version__
 
 _TASKS_PER_THREAD = 4
 _SECONDS_TO_CONNECT = 10
 _one_run_at_a_time = threading.Lock()
+#: On a Dask worker, the process for runs with a timeout: killing Dask's own would lose the worker.
+_killable = Worker()
 
 
 @contextmanager
@@ -59,7 +64,7 @@ def run_on_cluster(tasks: Iterable[Task], client: Any, folder: Path) -> Outcomes
     def top_up() -> None:
         ahead = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 2)
         for task in islice(waiting, max(ahead - len(running), 0)):
-            future = client.submit(_perform_sent, _parcel(task), __version__, pure=False)
+            future = client.submit(_perform_sent, _parcel(task), _build(), task.timeout, pure=False)
             running[future] = task
             ended.add(future)
 
@@ -112,11 +117,23 @@ def _sent_whole(folder: Path) -> Iterator[None]:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _perform_sent(parcel: bytes, version: str) -> Outcome:
-    if version != __version__:
+def _build() -> str:
+    return f"{__version__} (source {geoopt_hash()[:8]})"
+
+
+def _perform_sent(parcel: bytes, build: str, timeout: float | None) -> Outcome:
+    if build != _build():
         raise InputError(
-            f"A Dask worker has geoopt {__version__} and this machine {version}; install the same."
+            f"A Dask worker has geoopt {_build()} and this machine {build}; install the same."
         )
     # Thread limits and numpy's global generator belong to the whole process.
     with _one_run_at_a_time, using_threads(1):
-        return perform(pickle.loads(parcel))
+        if timeout is None:
+            return _unpack_and_perform(parcel)
+        multiprocessing.current_process().daemon = False  # or it may start no process
+        _killable.submit(_unpack_and_perform, parcel)
+        return outcome_of(next_to_end([_killable])[1], timeout)
+
+
+def _unpack_and_perform(parcel: bytes) -> Outcome:
+    return perform(pickle.loads(parcel))

@@ -22,6 +22,7 @@ class Entry(_Stored):
 
     ``key`` covers everything that decides a run's result, and files its runs in the store.
     ``family`` is the label of the ``[[algorithm]]`` table, and ``cell`` the place in its grid.
+    ``options`` are those that the study gives, and ``values`` all, with the defaults.
     """
 
     label: str
@@ -32,6 +33,7 @@ class Entry(_Stored):
     budget: int
     runs: int
     key: str
+    values: dict[str, Any] = Field(default_factory=dict)
 
 
 class Scale(_Stored):
@@ -40,6 +42,7 @@ class Scale(_Stored):
     Misfits within ``floor`` of ``optimum`` are exact. ``reference`` is the misfit of the true
     model or the known optimum, and a run succeeds within 1 % of it, or within ``slack``, unless
     the user sets ``target``. ``is_rmse`` is false where errors or penalties weigh the misfit.
+    A function has no natural zero or unit, so its scale is ``from_runs`` when it is scored.
     """
 
     unit: str = ""
@@ -51,6 +54,7 @@ class Scale(_Stored):
     slack: float = 1e-4
     reference: float | None = None
     target: float | None = None
+    from_runs: bool = False
 
 
 class Axis(_Stored):
@@ -75,6 +79,8 @@ class CasePlan(_Stored):
     uncertainty: str
     samples: int | None
     notices: list[Notice]
+    defaults: dict[str, Any] = Field(default_factory=dict)
+    timeout: float | None = None
     entries: list[Entry] = Field(default_factory=list)
 
 

@@ -20,7 +20,7 @@ from geoopt.study.run.plan import Entry, Plan
 from geoopt.study.run.task import Outcome, Task
 from geoopt.workflow import storage
 
-FORMAT = 1
+FORMAT = 2
 STORE_FILE = "study.sqlite"
 _NUMBERS = ("evaluations", "rmse", "model_error", "seconds", "misfit", "clean_rmse")
 _ARRAYS = ("trace", "x", "predicted", "path")
@@ -30,10 +30,16 @@ CREATE TABLE plan (id INTEGER PRIMARY KEY CHECK (id = 1), document TEXT NOT NULL
 CREATE TABLE runs (
     key TEXT, run INTEGER, seed INTEGER, status TEXT, error TEXT, evaluations INTEGER, rmse REAL,
     model_error REAL, seconds REAL, misfit REAL, clean_rmse REAL, named TEXT,
-    trace BLOB, x BLOB, predicted BLOB, path BLOB, PRIMARY KEY (key, run)
+    trace BLOB, x BLOB, predicted BLOB, path BLOB, traceback TEXT, PRIMARY KEY (key, run)
 );
 CREATE TABLE appraisals (key TEXT PRIMARY KEY, document TEXT, arrays BLOB);
 PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+_FROM_FORMAT_1 = """
+BEGIN;
+ALTER TABLE runs ADD COLUMN traceback TEXT DEFAULT '';
+PRAGMA user_version = 2;
 COMMIT;
 """
 
@@ -56,15 +62,17 @@ class Store:
         row = [task.key, task.run, task.seed, "failed" if outcome.error else "ok", outcome.error]
         row += [getattr(outcome, name) for name in _NUMBERS]
         row += [json.dumps(outcome.values), *(_packed(getattr(outcome, a)) for a in _ARRAYS)]
+        row.append(outcome.traceback)
         self._sql.execute(f"REPLACE INTO runs VALUES ({', '.join('?' * len(row))})", row)
 
-    def finished(self) -> set[tuple[str, int]]:
-        """The (key, run) of every run that need not be made again."""
-        return set(self._sql.execute("SELECT key, run FROM runs WHERE status = 'ok'"))
+    def finished(self) -> dict[tuple[str, int], float]:
+        """The seconds that each run took, by (key, run), unless it failed."""
+        query = "SELECT key, run, seconds FROM runs WHERE status = 'ok'"
+        return {(key, run): seconds for key, run, seconds in self._sql.execute(query)}
 
     def runs(self, entry: Entry) -> pd.DataFrame:
         """The entry's runs in order, with their traces and named values."""
-        names = ["run", "seed", "status", *_NUMBERS, "error", "named", "trace"]
+        names = ["run", "seed", "status", *_NUMBERS, "error", "traceback", "named", "trace"]
         query = f"SELECT {', '.join(names)} FROM runs WHERE key = ? AND run <= ? ORDER BY run"
         rows = [
             (*plain, json.loads(named), _unpacked(trace).reshape(-1, 2))
@@ -137,3 +145,5 @@ def _prepare(connection: sqlite3.Connection, path: Path) -> None:
     connection.execute("PRAGMA synchronous = NORMAL")
     if not found:
         connection.executescript(_SCHEMA)
+    if found == 1:
+        connection.executescript(_FROM_FORMAT_1)

@@ -1,34 +1,52 @@
 """One run, from a problem, an algorithm and a seed to a row of plain numbers; and many."""
 
 import copy
+import pickle
 import time
-from collections.abc import Generator, Sequence
+import traceback
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from geoopt.algorithms.running.driver import run_search
 from geoopt.core.arrays import Floats, thinned
+from geoopt.core.errors import InputError
 from geoopt.core.problem import InverseProblem
-from geoopt.core.search import Fit
-from geoopt.runtime.processes import WorkerDiedError, as_they_end
+from geoopt.core.search import Fit, child_seed
+from geoopt.runtime.processes import TimedOutError, WorkerDiedError, as_they_end, time_limit
+from geoopt.runtime.randomness import SharedRandomness
 
 _MOST_NAMED = 100
 _MODELS_KEPT = 60
 _MOST_DATA_KEPT = 5000
+_MOST_CHARACTERS = 10_000  # of a traceback
 
 
 @dataclass
 class Subject:
-    """A problem, with what its runs are scored against. ``factor`` takes misfits to their unit."""
+    """A problem, with what its runs are scored against. ``factor`` takes misfits to their unit.
+
+    A problem that cannot be copied or pickled has ``make``, which builds it again.
+    """
 
     problem: Any
     truth: dict[str, Any]
     clean: Floats | None
     factor: float
+    make: Callable[[], Any] | None = None
+
+    def fresh(self) -> Any:
+        """No run may see another's caches."""
+        return self.make() if self.make else copy.deepcopy(self.problem)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | ({"problem": None} if self.make else {})
 
 
 @dataclass
@@ -41,6 +59,7 @@ class Task:
     budget: int
     subject: Subject
     algorithm: Algorithm
+    timeout: float | None = None
 
 
 def _nothing() -> Floats:
@@ -49,7 +68,7 @@ def _nothing() -> Floats:
 
 @dataclass
 class Outcome:
-    """A finished run; a failed one has only ``error`` and the evaluations it had spent.
+    """A finished run; a failed one has ``error``, ``traceback`` and the evaluations it spent.
 
     ``trace`` has a row (evaluations, misfit) for every new best, and ``path`` a row (evaluations,
     misfit, parameters...) for some, except of a field. ``values`` names the best model's values.
@@ -58,6 +77,7 @@ class Outcome:
     evaluations: int = 0
     seconds: float = 0.0
     error: str = ""
+    traceback: str = ""
     misfit: float = np.nan
     rmse: float = np.nan
     clean_rmse: float = np.nan
@@ -77,17 +97,44 @@ def perform(task: Task) -> Outcome:
         failed.evaluations += models
 
     try:
-        problem = copy.deepcopy(task.subject.problem)  # no run may see another's caches
-        fit = run_search(
-            problem, task.algorithm, budget=task.budget, seed=task.seed, on_progress=count
-        )
-        seconds = time.perf_counter() - started
+        # A forward model may draw random numbers too.
+        with time_limit(task.timeout), SharedRandomness(child_seed(task.seed, 3)).turn():
+            problem = task.subject.fresh()
+            started, tally = time.perf_counter(), _tally(problem)
+            fit = run_search(
+                problem, task.algorithm, budget=task.budget, seed=task.seed, on_progress=count
+            )
+        seconds, spent = time.perf_counter() - started, max(tally(), fit.evaluations)
+        if spent > task.budget:
+            failed.evaluations = spent
+            raise InputError(
+                f"The run made {spent} evaluations on a budget of {task.budget}; let the algorithm "
+                "evaluate only inside its moves."
+            )
         outcome = _scored(fit, task.subject)
     except (Exception, SystemExit) as error:
         failed.seconds, failed.error = time.perf_counter() - started, described(error)
+        failed.traceback = traceback.format_exc()[-_MOST_CHARACTERS:]
         return failed
-    outcome.seconds = seconds
+    outcome.seconds, outcome.evaluations = seconds, spent
     return outcome
+
+
+def _tally(problem: Any) -> Callable[[], int]:
+    """The problem's own count from now on, for an algorithm that finds a way round the meter."""
+    if getattr(problem._evaluate, "__func__", None) is InverseProblem._evaluate:
+        before = problem.evaluations
+        return lambda: problem.evaluations - before
+    count, callback = 0, problem.callback
+
+    def hear(X: Floats, out: dict[str, Any]) -> None:
+        nonlocal count
+        count += len(X)
+        if callback is not None:
+            callback(X, out)
+
+    problem.callback = hear
+    return lambda: count
 
 
 def described(error: BaseException) -> str:
@@ -141,19 +188,36 @@ def named_values(problem: Any, x: Floats) -> dict[str, float]:
 
 
 Outcomes = Generator[tuple[Task, Outcome], None, None]
-DIED = "The worker process died in this run, as from a crash or a lack of memory."
+DIED = "The worker process died in this run, as from an exit, a crash or a lack of memory."
 
 
 def run_locally(tasks: Sequence[Task], workers: int) -> Outcomes:
-    """Each task with its outcome, as they end."""
-    if workers <= 1:
+    """Each task with its outcome, as they end. With no ``workers``, they run in this process."""
+    if not workers:
         yield from ((task, perform(task)) for task in tasks)
         return
     with closing(as_they_end(perform, tasks, workers)) as ended:
         for index, future in ended:
-            if (error := future.exception()) is None:
-                yield tasks[index], future.result()
-            else:  # perform catches its own, so this is from the worker or the journey
-                unsent = f"{described(error)} Run with one worker, which sends nothing."
-                died = isinstance(error, WorkerDiedError)
-                yield tasks[index], Outcome(error=DIED if died else unsent)
+            yield tasks[index], outcome_of(future, tasks[index].timeout)
+
+
+def outcome_of(future: Future[Outcome], timeout: float | None) -> Outcome:
+    """``perform`` catches its own errors, so any here is from the worker or the journey."""
+    error = future.exception()
+    if isinstance(error, TimedOutError) and timeout:
+        message = f"Timed out after {timeout:g} s; if it was not stuck, raise timeout."
+        return Outcome(seconds=timeout, error=message, traceback=error.stack[:_MOST_CHARACTERS])
+    if isinstance(error, WorkerDiedError):
+        return Outcome(error=DIED, traceback=error.stack[:_MOST_CHARACTERS])
+    if error is not None:
+        return Outcome(error=described(error), traceback="".join(traceback.format_exception(error)))
+    return future.result()
+
+
+def cannot_travel(value: Any) -> str:
+    """Why ``value`` cannot be copied, or sent to another process; empty if it can."""
+    try:
+        pickle.loads(cloudpickle.dumps(copy.deepcopy(value)))
+    except Exception as error:
+        return described(error)
+    return ""

@@ -2,17 +2,18 @@
 
 import copy
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from geoopt.algorithms.engine.objective import check_problem
+from geoopt.algorithms.engine.function import name_of
+from geoopt.algorithms.running.settings import in_words
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError, Notice, located, unknown
-from geoopt.core.parameters import bound_pair
 from geoopt.core.problem import InverseProblem
 from geoopt.core.selection import noise_floor
 from geoopt.core.survey import Survey
@@ -21,10 +22,19 @@ from geoopt.io.writing import jsonable
 from geoopt.methods import get_method
 from geoopt.methods.base import Method
 from geoopt.study.run.plan import SYNTHETIC_ORIGIN, Axis, CasePlan, Scale, digest, seed_for
-from geoopt.study.run.task import Subject, named_values
+from geoopt.study.run.task import Subject, cannot_travel, named_values
+from geoopt.study.run.user_code import UserCode
 from geoopt.study.spec import bounds
 from geoopt.study.spec.file import CaseBlock, CaseKeys, split
-from geoopt.study.spec.problems import known_optimum, load_problem, made_concrete
+from geoopt.study.spec.problems import (
+    arguments_of,
+    build_problem,
+    check_arguments,
+    find_problem,
+    known_optimum,
+    made_concrete,
+    remade,
+)
 from geoopt.uncertainty.smoothed import intervals_of
 
 #: Published figures that are not parameters.
@@ -54,9 +64,11 @@ class _Made:
     clean: Floats | None = None
     optimum: float | None = None
     code: Any = None
+    defaults: dict[str, Any] = field(default_factory=dict)
+    make: Callable[[], Any] | None = None
 
 
-def build_cases(block: CaseBlock, folder: Path, seed: int) -> list[Case]:
+def build_cases(block: CaseBlock, code: UserCode, seed: int) -> list[Case]:
     """One case for each noise level, and for each problem in the survey, such as each shot."""
     keys = block.keys
     with located(block.place):
@@ -64,20 +76,21 @@ def build_cases(block: CaseBlock, folder: Path, seed: int) -> list[Case]:
             for key in block.options if keys.method is None else ():
                 raise unknown("key", key, CaseKeys.model_fields)
             raise InputError("Give either method, with data or [case.synthetic], or problem.")
-        made = _from_method(block, folder, seed) if keys.method else [_from_code(block, folder)]
+        made = _from_method(block, code, seed) if keys.method else [_from_code(block, code)]
         return [_finish(block, one) for one in made]
 
 
-def _from_method(block: CaseBlock, folder: Path, seed: int) -> Iterator[_Made]:
+def _from_method(block: CaseBlock, code: UserCode, seed: int) -> Iterator[_Made]:
     keys, method = block.keys, get_method(str(block.keys.method))
     reading, written = split(block.options, ReadOptions)
     for key in sorted(written.keys() - method.options.model_fields.keys()):
         valid = [*method.options.model_fields, *ReadOptions.model_fields, *CaseKeys.model_fields]
         raise unknown("key", key, valid)
-    for name, origin, survey, source in _surveys(keys, method, reading, folder, seed):
+    for name, origin, survey, source in _surveys(keys, method, reading, code.folder, seed):
         truth = survey.truth | keys.truth
         options = written | _truth_bounds(keys, method, survey, written, truth, seed)
-        problems = method.problems(survey, method.options.parse(options))
+        parsed = method.options.parse(options)
+        problems = method.problems(survey, parsed)
         for problem in problems:
             label = name if len(problems) == 1 else f"{name}, {problem.label}"
             concrete, notices = made_concrete(problem, seed)
@@ -89,6 +102,8 @@ def _from_method(block: CaseBlock, folder: Path, seed: int) -> Iterator[_Made]:
                 truth,
                 survey.notices + notices,
                 survey.optional("clean"),
+                code=code.identity(None, type(method), type(concrete)),
+                defaults=parsed.model_dump(exclude=set(options)),
             )
 
 
@@ -150,25 +165,37 @@ def _truth_bounds(
     return {"bounds": jsonable(options.bounds | limits)}
 
 
-def _from_code(block: CaseBlock, folder: Path) -> _Made:
+def _from_code(block: CaseBlock, code: UserCode) -> _Made:
     keys, options = block.keys, dict(block.options)
     for key in ("data", "synthetic", "stand_in", "around_truth", "off_centre"):
         if getattr(keys, key):
             raise InputError(f"{key} goes with method, not with problem; drop it.")
-    box = options.pop("bounds", None)
-    problem, code = load_problem(keys.problem, options, folder)
-    check_problem(problem, "A study")
-    if box is not None and isinstance(problem, InverseProblem):
-        raise InputError("This problem has named parameters; set their bounds where it is made.")
-    if box is not None:
-        problem.xl, problem.xu = (np.full(problem.n_var, end) for end in bound_pair("x", box))
-    origin = keys.problem if isinstance(keys.problem, str) else type(problem).__name__
-    notices: list[Notice] = []
-    if isinstance(problem, InverseProblem):
-        problem, notices = made_concrete(problem, 0)
-    settings = {"problem": origin} | block.options
-    optimum = known_optimum(problem) if keys.optimum is None else keys.optimum
-    return _Made(keys.name, problem, origin, settings, keys.truth, notices, None, optimum, code)
+    box, source = options.pop("bounds", None), find_problem(keys.problem)
+    if keys.timeout is not None and "timeout" in arguments_of(source):
+        options["timeout"] = keys.timeout  # as before studies had that key
+        block.keys = keys.model_copy(update={"timeout": None})
+    named = isinstance(keys.problem, str)
+    check_arguments(source, keys.problem if named else name_of(source), options)
+    given = source, sorted(options.items())
+    # Before the problem is built, which may change what the function refers to.
+    identity = code.identity(given, modules=keys.problem.split(":")[:-1] if named else [])
+    problem, notices = build_problem(source, options, box)
+    origin = keys.problem if named else type(problem).__name__
+    made = _Made(keys.name, problem, origin, {"problem": origin}, keys.truth, notices)
+    made.settings |= in_words(block.options | options)
+    made.optimum = known_optimum(problem) if keys.optimum is None else keys.optimum
+    made.code = identity
+    made.defaults = {
+        key: value for key, value in arguments_of(source).items() if key not in options
+    }
+    if callable(source) and cannot_travel(problem):
+        made.make = partial(remade, source, options, box)
+        if _numbers(made.make()) != _numbers(problem):
+            raise InputError(
+                "This problem cannot be pickled, so each run makes it again, but it comes out "
+                "different each time; seed its random numbers."
+            )
+    return made
 
 
 def _finish(block: CaseBlock, made: _Made) -> Case:
@@ -189,6 +216,7 @@ def _finish(block: CaseBlock, made: _Made) -> Case:
         name=made.name,
         origin=made.origin,
         settings=jsonable(made.settings),
+        defaults=jsonable(in_words(made.defaults)),
         size=problem.n_var,
         scale=scale.model_copy(update={"target": keys.target}),
         axes=axes,
@@ -198,7 +226,7 @@ def _finish(block: CaseBlock, made: _Made) -> Case:
         ),
     )
     key = digest(made.settings, made.truth, made.code, _numbers(problem))
-    return Case(block, Subject(problem, made.truth, clean, scale.factor), plan, key)
+    return Case(block, Subject(problem, made.truth, clean, scale.factor, made.make), plan, key)
 
 
 def _numbers(problem: Any) -> dict[str, str]:
@@ -217,7 +245,7 @@ def _scale(made: _Made) -> tuple[Scale, Floats | None]:
     """The case's scale of misfit, and its noise-free data where the true model gives them."""
     problem = made.problem
     if not isinstance(problem, InverseProblem):
-        return Scale(optimum=made.optimum or 0.0, reference=made.optimum), None
+        return Scale(optimum=made.optimum or 0.0, reference=made.optimum, from_runs=True), None
     plain = problem.sigma is None
     factor = problem.rmse_factor if plain else 1.0
     floor = noise_floor(problem) * factor

@@ -15,13 +15,14 @@ from geoopt.algorithms import MFPA, Neighbourhood, PopulationAlgorithm, get_algo
 from geoopt.algorithms.engine.base import ArrayAlgorithm
 from geoopt.algorithms.engine.options import UnknownOptionError
 from geoopt.algorithms.engine.wrapped import Wrapped
+from geoopt.algorithms.running.settings import in_words, option_values
 from geoopt.core import limits
 from geoopt.core.errors import InputError, located, unknown
 from geoopt.io.writing import jsonable
 from geoopt.study.run.plan import Entry, digest
-from geoopt.study.run.user_code import source_hashes
+from geoopt.study.run.user_code import UserCode
 from geoopt.study.spec.cases import Case
-from geoopt.study.spec.file import AlgorithmBlock, Effort, Iterations, Spec, split
+from geoopt.study.spec.file import AlgorithmBlock, Effort, Iterations, Spec, split, written_name
 from geoopt.version import __version__
 
 _MOST_CELLS = 1000
@@ -58,11 +59,10 @@ class Contender:
 def contenders(blocks: Sequence[AlgorithmBlock]) -> list[Contender]:
     """Every algorithm, each with a label of its own and with options that it accepts."""
     found: dict[str, Contender] = {}
-    unlabelled = [block.keys.name for block in blocks if not (block.keys.label or block.keys.grid)]
+    unlabelled = [written_name(b.keys.name) for b in blocks if not (b.keys.label or b.keys.grid)]
     for block in blocks:
-        keys = block.keys
-        shared_name = unlabelled.count(keys.name) > 1
-        family = keys.label or _labelled(keys.name, block.options if shared_name else {})
+        keys, name = block.keys, written_name(block.keys.name)
+        family = keys.label or _labelled(name, block.options if unlabelled.count(name) > 1 else {})
         with located(block.place):
             for cell in _cells(block):
                 contender = Contender(block, family, cell)
@@ -82,10 +82,15 @@ def _cells(block: AlgorithmBlock) -> Iterator[dict[str, Any]]:
 
 
 def _labelled(name: str, options: Mapping[str, Any]) -> str:
-    return " ".join([name, *(f"{key}={value}" for key, value in options.items())])
+    return " ".join([name, *(f"{key}={_plain(value)}" for key, value in options.items())])
 
 
-def _checked(name: str, options: Mapping[str, Any]) -> Algorithm:
+def _plain(value: Any) -> Any:
+    """An object's own text holds its address, which would change the label and so the seeds."""
+    return in_words(value) if " at 0x" in str(value) else value
+
+
+def _checked(name: Any, options: Mapping[str, Any]) -> Algorithm:
     for key in sorted(options.keys() & {"seed", "termination"}):
         raise InputError(f"The study sets every run's {key}; drop it here.")
     try:
@@ -114,7 +119,7 @@ def check_patterns(kind: str, patterns: Iterable[str], names: Sequence[str]) -> 
 
 
 def entries(
-    spec: Spec, case: Case, everyone: Sequence[Contender], *, quick: bool
+    spec: Spec, case: Case, everyone: Sequence[Contender], code: UserCode, *, quick: bool
 ) -> Iterator[tuple[Entry, Algorithm]]:
     """What runs on ``case``, each with its algorithm, checked against the problem."""
     for contender in (one for one in everyone if one.runs_on(case)):
@@ -132,24 +137,29 @@ def entries(
                 runs = min(runs, spec.quick.runs)
                 budget = min(budget, spec.quick.budget or max(budget // 10, 100))
             _try_out(algorithm, case, budget)
-        code = [source_hashes(part.partition(":")[0], spec.folder) for part in _own(keys.name)]
+            made_of = _made_of(keys.name, options, algorithm, code)
         identity = (spec.heading.seed, case.plan.name, contender.label)
         entry = Entry(
             label=contender.label,
-            name=keys.name,
-            options=jsonable(options),
+            name=written_name(keys.name),
+            options=jsonable(in_words(options)),
+            values=jsonable(option_values(algorithm)),
             family=contender.family,
-            cell=jsonable(contender.cell),
+            cell=jsonable({key: _plain(value) for key, value in contender.cell.items()}),
             budget=budget,
             runs=runs,
-            key=digest(__version__, identity, case.key, keys.name, options, code, budget),
+            key=digest(__version__, identity, case.key, made_of, budget),
         )
         yield entry, algorithm
 
 
-def _own(name: str) -> list[str]:
-    """The stages of ``name`` that are written as module:Class or family:NAME."""
-    return [part.strip() for part in name.split("+") if ":" in part]
+def _made_of(name: Any, options: Mapping[str, Any], algorithm: Algorithm, code: UserCode) -> Any:
+    given = name, sorted(options.items())
+    if not isinstance(name, str):
+        return code.identity(given)
+    # A family's prefix is the name of its library, and a class may be imported from elsewhere.
+    modules = [part.strip().partition(":")[0] for part in name.split("+") if ":" in part]
+    return code.identity(given, algorithm, modules=modules)
 
 
 def _named(label: str, everyone: Sequence[Contender]) -> Contender:
@@ -163,8 +173,9 @@ def _try_out(algorithm: Algorithm, case: Case, budget: int) -> None:
     """Let the algorithm refuse the problem now. Any other fault is for its runs to record."""
     if isinstance(algorithm, ArrayAlgorithm):
         try:
-            trial, problem = copy.deepcopy((algorithm, case.subject.problem))
-            trial.setup(problem, termination=("n_eval", budget), seed=0)
+            copy.deepcopy(algorithm).setup(
+                case.subject.fresh(), termination=("n_eval", budget), seed=0
+            )
         except InputError as error:
             raise InputError(f"{error} To skip this case, list the others in cases.") from None
         except Exception:

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
+from pymoo.core.algorithm import Algorithm
 
+from geoopt.algorithms.engine.function import name_of
 from geoopt.core import limits
 from geoopt.core.errors import InputError, located, unknown
 from geoopt.core.options import Options
@@ -18,6 +20,7 @@ from geoopt.study import shipped_files
 _MOST_BYTES = 2**20
 Runs = Annotated[int, Field(ge=1, le=limits.RUNS, strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
+Seconds = Annotated[float, Field(gt=0, le=1e7, strict=True)]
 #: A list of names; one name alone may drop the brackets.
 Names = Annotated[
     list[Name], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
@@ -61,6 +64,7 @@ class Heading(Options):
     seed: int = Field(0, ge=0, strict=True)
     runs: Runs = 20
     budget: Budget = 10_000
+    timeout: Seconds | None = None
 
 
 class CaseKeys(Effort):
@@ -68,6 +72,7 @@ class CaseKeys(Effort):
 
     name: Name = Field(description="Give each case a name.")
     like: str | None = None
+    timeout: Seconds | None = None
     note: str = ""
     method: str | None = None
     data: str | dict[str, str] | None = None
@@ -89,10 +94,22 @@ class CaseKeys(Effort):
 _NOT_INHERITED = {"note", "published", "appraise", "uncertainty", "samples", "target"}
 
 
+def _algorithm(value: Any) -> Any:
+    if not (value and isinstance(value, str | Algorithm)) and not callable(value):
+        raise InputError(f"it is {value!r}; give a name, or a class, instance or function")
+    return value
+
+
+def written_name(algorithm: Any) -> str:
+    return algorithm if isinstance(algorithm, str) else name_of(algorithm)
+
+
 class AlgorithmKeys(Effort):
     """The keys of ``[[algorithm]]`` that the study reads. The rest are the algorithm's options."""
 
-    name: Name = Field(description="Name the algorithm; `geoopt list` shows them.")
+    name: Annotated[Any, BeforeValidator(_algorithm)] = Field(
+        description="Name the algorithm; `geoopt list` shows them."
+    )
     label: Name | None = None
     cases: Names | None = None
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
@@ -140,7 +157,10 @@ def find_study(study: str | PathLike[str]) -> Path:
 def read_spec(study: str | PathLike[str] | Mapping[str, Any]) -> Spec:
     """A study from a file, a shipped study's name, or a mapping with a file's keys."""
     if isinstance(study, Mapping):
-        return _parse({"title": "Study", **study}, "The study", Path.cwd(), "")
+        document = {"title": "Study", **study}
+        if isinstance(listed := document.get("algorithm"), list | tuple):
+            document["algorithm"] = [a if isinstance(a, Mapping) else {"name": a} for a in listed]
+        return _parse(document, "The study", Path.cwd(), "")
     path = find_study(study)
     try:
         if path.stat().st_size > _MOST_BYTES:
@@ -194,7 +214,9 @@ def _tables(
     lines = [number for number, line in enumerate(text.split("\n"), 1) if header.match(line)]
     for index, table in enumerate(tables):
         line = f", line {lines[index]}" if len(lines) == len(tables) else ""
-        place = f"{file}{line}, {kind} {table.get('label', table.get('name', index + 1))!r}"
+        name = table.get("label", table.get("name", index + 1))
+        name = name_of(name) if callable(name) or isinstance(name, Algorithm) else name
+        place = f"{file}{line}, {kind} {name!r}"
         if "name" not in table:
             raise InputError(f'{place}: it has no name; add name = "...".')
         yield place, table

@@ -1,22 +1,21 @@
 """Getting one concrete problem: from a name or the user's code, and with its choices made."""
 
 import copy
-import hashlib
 import inspect
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import numpy as np
 from pymoo.core.problem import Problem
 
+from geoopt.algorithms.engine.objective import check_problem
 from geoopt.core.errors import InputError, Notice, unknown
+from geoopt.core.parameters import bound_pair
 from geoopt.core.problem import InverseProblem
 from geoopt.runtime.arguments import named_arguments
 from geoopt.runtime.registry import load_object
 from geoopt.study.run.plan import seed_for
-from geoopt.study.run.user_code import source_hashes
+from geoopt.study.run.task import described
 from geoopt.study.spec.file import CaseKeys
 from geoopt.workflow.searching import select_model
 
@@ -33,25 +32,55 @@ def made_concrete(problem: InverseProblem, seed: int) -> tuple[InverseProblem, l
     return fit.problem, notices
 
 
-def load_problem(named: Any, options: Mapping[str, Any], folder: Path) -> tuple[Any, Any]:
-    """A new problem from an object, ``module:name`` or a pymoo name, and a hash of its code."""
-    code: Any = None
+def find_problem(named: Any) -> Any:
+    """A problem, or what makes one, from an object, ``module:name`` or a pymoo name."""
     if not isinstance(named, str):
-        found, code = named, hashlib.sha256(cloudpickle.dumps(named)).hexdigest()
-    elif ":" in named.removeprefix("pymoo:"):
-        found, code = load_object(named), source_hashes(named.partition(":")[0], folder)
-    else:
-        found = _test_function(named.removeprefix("pymoo:"))
-    accepted = {} if isinstance(found, Problem) or not callable(found) else named_arguments(found)
+        return named
+    name = named.removeprefix("pymoo:")
+    return load_object(named) if ":" in name else _test_function(name)
+
+
+def arguments_of(source: Any) -> dict[str, Any]:
+    return named_arguments(source) if callable(source) and not isinstance(source, Problem) else {}
+
+
+def check_arguments(source: Any, name: str, options: Mapping[str, Any]) -> None:
+    accepted = arguments_of(source)
     for key in sorted(options.keys() - accepted.keys()):
         raise unknown("key", key, [*accepted, *CaseKeys.model_fields])
     for key, default in accepted.items():
         if default is inspect.Parameter.empty and key not in options:
-            raise InputError(f"{named} needs {key}; add it to the case.")
-    problem = found(**options) if callable(found) else copy.deepcopy(found)
+            raise InputError(f"{name} needs {key}; add it to the case.")
+
+
+def build_problem(source: Any, options: Mapping[str, Any], box: Any) -> tuple[Any, list[Notice]]:
+    """A new, concrete problem. ``box`` moves the bounds of one without named parameters."""
+    problem = source(**options) if callable(source) else _copied(source)
     if not isinstance(problem, Problem):
-        raise InputError(f"{named} is not a pymoo Problem, nor a function that returns one.")
-    return problem, code
+        raise InputError("problem is not a pymoo Problem, nor a function that returns one.")
+    check_problem(problem, "A study")
+    if isinstance(problem, InverseProblem):
+        if box is not None:
+            raise InputError(
+                "This problem has named parameters; set their bounds where it is made."
+            )
+        return made_concrete(problem, 0)
+    if box is not None:
+        problem.xl, problem.xu = (np.full(problem.n_var, end) for end in bound_pair("x", box))
+    return problem, []
+
+
+def remade(source: Any, options: Mapping[str, Any], box: Any) -> Any:
+    return build_problem(source, options, box)[0]
+
+
+def _copied(problem: Any) -> Any:
+    try:
+        return copy.deepcopy(problem)
+    except Exception as error:
+        raise InputError(
+            f"The problem cannot be copied ({described(error)}); give a function that makes it."
+        ) from None
 
 
 def _test_function(name: str) -> type:
