@@ -47,7 +47,7 @@ def anomaly(
 ) -> Floats:
     """Gravity in mGal at ``x`` (m); the arguments broadcast.
 
-    ``z0`` is the depth of the centre, or of a vertical cylinder's top. Equation 1 of
+    ``z0`` is the depth of the centre, or of a vertical cylinder's top. Equation 4 of
     Turan-Karaoğlan & Göktürkler (2022).
     """
     return A * z0**eta * ((x - x0) ** 2 + z0**2) ** -q
