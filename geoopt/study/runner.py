@@ -56,7 +56,7 @@ class Study:
         starts sooner and can be debugged.
         """
         needed = workers > 1 or any(case.plan.timeout for case in self.cases)
-        if not (needed or code.is_named):
+        if not (needed or code.runs_apart()):
             return 0
         for case in self.cases:
             parts = {entry.label: self.algorithms[entry.key] for entry in case.plan.entries}

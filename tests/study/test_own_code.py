@@ -8,6 +8,7 @@ import threading
 from contextlib import closing
 from importlib import import_module, reload
 from importlib.metadata import version
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,23 @@ def test_code_that_has_no_file_is_known_by_what_it_does(study):
     assert [computed(NOTEBOOK), computed("# moved down\n" + NOTEBOOK)] == [1, 0]
     for old, new in ("0.1", "0.2"), ("points -", "points +"), ("np.ones", "np.zeros"):
         assert computed(NOTEBOOK.replace(old, new)) == 1
+
+
+def test_a_class_named_from_the_running_script_is_known_too(study, monkeypatch):
+    def computed(cell):
+        exec(cell, names := {"__name__": "__main__"})
+        monkeypatch.setattr(sys.modules["__main__"], "Mine", names["Mine"], raising=False)
+        return study("__main__:Mine").computed
+
+    assert [computed(cell) for cell in (NOTEBOOK, NOTEBOOK, NOTEBOOK + "REACH = 1")] == [1, 0, 1]
+
+
+def test_a_module_that_no_worker_could_import_runs_here(study, tmp_path, monkeypatch):
+    (file := tmp_path / "by_hand.py").write_text(NOTEBOOK)
+    spec = spec_from_file_location("by_hand", file)
+    monkeypatch.setitem(sys.modules, "by_hand", module := module_from_spec(spec))
+    spec.loader.exec_module(module)
+    assert list(study("by_hand:Mine").runs["status"]) == ["ok"]
 
 
 @pytest.fixture

@@ -17,10 +17,12 @@ _INCIDENTAL = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_
 
 class Fingerprint:
     """``digest`` covers the state of ``value``, and any code in it that no module holds, as in a
-    notebook. ``modules`` names those that hold the rest."""
+    notebook. ``modules`` names those that hold the rest. ``is_loose`` says that there is such code.
+    """
 
     def __init__(self, value: Any) -> None:
         self.modules: set[str] = set()
+        self.is_loose = False
         self._seen: dict[int, tuple[int, Any]] = {}
         self.digest = self._hash(value)
 
@@ -65,7 +67,10 @@ class Fingerprint:
     def _definition(self, value: Any) -> Iterator[Any]:
         self.modules |= {one.__module__ for one in getattr(value, "__mro__", [value])}
         yield value.__qualname__
-        if _is_importable(value):
+        module = sys.modules.get(value.__module__)
+        loose = value.__module__ == "__main__" or not getattr(module, "__spec__", None)
+        self.is_loose |= loose
+        if not loose and _is_in(module, value):
             yield value.__module__
         elif isinstance(value, type):
             yield value.__bases__
@@ -78,11 +83,9 @@ class Fingerprint:
             yield from (value.__globals__.get(name) for name in _globals_of(value.__code__))
 
 
-def _is_importable(value: Any) -> bool:
-    module = sys.modules.get(value.__module__)
+def _is_in(module: Any, value: Any) -> bool:
     with suppress(AttributeError):
-        found = reduce(getattr, value.__qualname__.split("."), module)
-        return found is value and value.__module__ != "__main__"
+        return reduce(getattr, value.__qualname__.split("."), module) is value
     return False
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache, lru_cache
@@ -22,6 +23,11 @@ def locate(name: str) -> ModuleSpec | None:
         if (package := locate(parent)) and package.submodule_search_locations:
             return PathFinder.find_spec(name, list(package.submodule_search_locations))
     return None
+
+
+def is_on_the_path(package: str) -> bool:
+    """False for one that was loaded from its file by hand."""
+    return any(finder.find_spec(package, None) for finder in sys.meta_path)
 
 
 def imported_by(file: Path, package: str) -> tuple[str, ...]:

@@ -36,8 +36,7 @@ class UserCode:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        #: Whether a name in the study leads to code that is neither ours nor a dependency.
-        self.is_named = False
+        self._is_named = False
         self._before = set(sys.modules)
         self._found: dict[str, tuple[str | None, list[str]]] = {}
         self._large: dict[str, str | None] = {}
@@ -46,12 +45,22 @@ class UserCode:
     def identity(self, given: Any, *made: Any, modules: Iterable[str] = ()) -> list[Any]:
         """Changes with ``given``, and with any code behind it, behind what was ``made`` from a
         name, and behind ``modules``."""
-        fingerprint = Fingerprint(given)
-        named = self._hashes({*Fingerprint(made).modules, *modules})
-        self.is_named |= bool(named.keys() - library_versions().keys())
+        fingerprint, result = Fingerprint(given), Fingerprint(made)
+        named = self._hashes({*result.modules, *modules})
+        self._is_named |= bool(named.keys() - library_versions().keys())
         numerical = {name: library_versions().get(name) for name in NUMERICAL}
         hashes = numerical | named | self._hashes(fingerprint.modules)
-        return [sources.geoopt_hash(), fingerprint.digest, hashes]
+        return [
+            sources.geoopt_hash(),
+            fingerprint.digest,
+            result.is_loose and result.digest,
+            hashes,
+        ]
+
+    def runs_apart(self) -> bool:
+        """Whether the study names code of the user's, all of which another process can import."""
+        tops = {name for name in self._files if "." not in name}
+        return self._is_named and all(map(sources.is_on_the_path, tops))
 
     def versions(self) -> dict[str, str]:
         """Of every library, the installed packages that the user's code draws on included."""
