@@ -1,5 +1,6 @@
 """Between every algorithm and its problem: the bounds are kept, and each model is counted."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -41,7 +42,7 @@ class Meter:
         """
         low, high = self.problem.xl, self.problem.xu
         models = np.minimum(np.maximum(models, low), high)
-        if not np.isnan(models.sum()):
+        if not math.isnan(np.add.reduce(models, axis=None)):
             return models, None
         blank = np.isnan(models).any(axis=1)
         models[blank] = low if self.record.x is None else self.record.x

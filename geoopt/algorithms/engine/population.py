@@ -63,15 +63,15 @@ class PopulationAlgorithm(UnitCubeAlgorithm):
     def select_survivors(self, trials: Floats, values: Floats) -> None:
         """Update ``self.points`` and ``self.values``: here, a trial that is no worse replaces its
         parent. ``trials`` is (any, n_var) and ``values`` their misfits."""
-        movers = np.arange(len(self.points)) if self.movers is None else np.asarray(self.movers)
-        if len(movers) != len(trials):
+        parents = self.values if self.movers is None else self.values[self.movers]
+        if len(parents) != len(trials):
             raise InputError(
-                f"A move gave {len(trials)} trials for {len(movers)} members; give one each, set "
+                f"A move gave {len(trials)} trials for {len(parents)} members; give one each, set "
                 "self.movers, or write select_survivors."
             )
-        kept = values <= self.values[movers]
-        self.points[movers[kept]] = trials[kept]
-        self.values[movers[kept]] = values[kept]
+        kept = (values <= parents).nonzero()[0]
+        places = kept if self.movers is None else np.asarray(self.movers)[kept]
+        self.points[places], self.values[places] = trials[kept], values[kept]
 
     # What it may use
 
