@@ -64,19 +64,23 @@ def progress_bar() -> Iterator["Progress"]:
     """A bar, on a terminal only: ``progress(step, total)`` returns ``advance(amount)``."""
     from rich import progress as rich
 
+    from geoopt.runtime.progress import silent
+
     console = _console(stderr=True)
+    if not console.is_terminal:  # some versions of rich print a blank line for a disabled bar
+        yield silent
+        return
     columns = (
         rich.TextColumn("{task.description}", markup=False),
         rich.BarColumn(),
         rich.MofNCompleteColumn(),
         rich.TimeElapsedColumn(),
     )
-    shown = console.is_terminal
-    with rich.Progress(*columns, console=console, transient=True, disable=not shown) as bar:
+    with rich.Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("Starting", total=None)
 
         def begin(step: str, total: int) -> Callable[[int], None]:
             bar.reset(task, description=step, total=total)
-            return (lambda amount: bar.advance(task, amount)) if shown else (lambda amount: None)
+            return lambda amount: bar.advance(task, amount)
 
         yield begin

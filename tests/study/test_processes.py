@@ -41,8 +41,12 @@ name = "pymoo:DE"
 pop_size = 20
 """
 TOTAL = 24
-#: A user's script has no __main__ guard either.
-COMMAND = "import sys\nfrom geoopt.cli import main\nsys.exit(main(sys.argv[1:]))\n"
+#: A user's script has no __main__ guard either. Tests run in the background inherit no Ctrl-C.
+COMMAND = """import signal, sys
+from geoopt.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.exit(main(sys.argv[1:]))
+"""
 
 
 def steady(folder):
