@@ -173,6 +173,12 @@ def test_a_bad_sampling_is_refused(sampling, message):
         minimize(decay(), MRFO(sampling=sampling), ("n_eval", 99))
 
 
+@pytest.mark.parametrize("name", ["scipy:direct", "scipy:direct+lm"])
+def test_sampling_is_never_silently_ignored(name):
+    with pytest.raises(InputError, match="sampling"):
+        run_search(decay(), get_algorithm(name, sampling=LHS()), budget=50, seed=1)
+
+
 def continued(name, first, then):
     problem = decay()
     run = minimize(problem, get_algorithm(name), first, seed=1).algorithm

@@ -101,6 +101,10 @@ class OwnLoop(ArrayAlgorithm):
         return batch.misfit.copy()
 
     def _begin(self) -> None:
+        if self._first_sample is not None:  # handed on by a sequence
+            raise InputError(
+                "This optimiser draws its own first models; drop sampling, or give x0."
+            )
         budget = self.remaining
         job = Job(
             self.find(self.member, self.options),
