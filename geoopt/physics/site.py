@@ -7,6 +7,7 @@ from geoopt.physics.surface_waves.modes import THICKNESS, VS
 
 VS30_DEPTH = 30.0
 BEDROCK_VS = 800.0
+SATURATED_VP = 1500.0
 EUROCODE, NEHRP = "Eurocode 8 (2004)", "NEHRP (2015)"
 
 
@@ -35,6 +36,12 @@ def bedrock_depth(grounds: Floats) -> Floats:
 def site_period(grounds: Floats) -> Floats:
     """The quarter-wavelength period (s) of the ground above bedrock, or above the half-space."""
     return 4 * travel_time(grounds, np.minimum(bedrock_depth(grounds), tops(grounds)[:, -1]))
+
+
+def softest_share(grounds: Floats, depth: float) -> Floats:
+    """The least ratio, above ``depth`` (m), of a layer's Vs to the fastest over it: 1 or less."""
+    shares = grounds[:, VS] / np.maximum.accumulate(grounds[:, VS], axis=1)
+    return np.where(tops(grounds) < depth, shares, 1.0).min(axis=1)
 
 
 def site_classes(grounds: Floats) -> dict[str, np.ndarray]:

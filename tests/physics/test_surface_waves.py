@@ -181,3 +181,13 @@ def test_bad_input_is_named(change, message):
     good = {"thickness": [5], "vp": [400, 900], "vs": [200, 400], "density": 1800}
     with pytest.raises(InputError, match=message):
         dispersion_curve(**good | {"frequency": [5, 10]} | change)
+
+
+@given(seeds, st.integers(0, 2), st.floats(0.3, 3))
+def test_following_roots_from_any_guess_finds_the_counted_ones(seed, mode, wrong_by):
+    rng = np.random.default_rng(seed)
+    grounds = checked_ground(*random_model(rng))[None]
+    points = Points(np.geomspace(3, 60, 30), "rayleigh", mode)
+    counted = points.velocities(grounds)
+    guess = np.nan_to_num(counted[0], nan=300) * wrong_by ** rng.random(30)
+    np.testing.assert_allclose(points.velocities_near(grounds, guess), counted, rtol=1e-6)

@@ -60,7 +60,7 @@ class Curve(Term):
         return float(self.wavelength.max() / 2)
 
     def predict(self, stack: ElasticStack, models: Floats) -> Floats:
-        return self.points.velocities(stack.grounds(models))
+        return self.points.velocities_near(stack.grounds(models), self.velocity)
 
     def ranges(self) -> Ranges:
         """Default bounds. Those of thickness follow Vantassel & Cox (2021)."""

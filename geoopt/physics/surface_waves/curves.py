@@ -9,6 +9,7 @@ from geoopt.core import limits
 from geoopt.core.arrays import Floats, vector
 from geoopt.core.errors import InputError, unknown
 from geoopt.physics.surface_waves.modes import VS, phase_velocities
+from geoopt.physics.surface_waves.tracking import near_velocities
 from geoopt.runtime.threads import in_parallel
 
 WAVES = ("rayleigh", "love")
@@ -18,7 +19,7 @@ HIGHEST_MODE = 100
 LEAST_VP_VS = float(np.sqrt(4 / 3))
 
 # Group velocity is a central difference over this share of the frequency, either side.
-_GROUP_STEP = 5e-4
+GROUP_STEP = 5e-4
 # Waking a thread pays from about this many roots times layers.
 _WORK_PER_THREAD = 1500
 
@@ -46,8 +47,8 @@ class Points:
         self._group = np.flatnonzero(self.kind == "group")
         rows = np.concatenate([np.arange(size), self._group])
         omega = 2 * np.pi * self.frequency[rows]
-        omega[self._group] *= 1 - _GROUP_STEP
-        omega[size:] *= 1 + _GROUP_STEP
+        omega[self._group] *= 1 - GROUP_STEP
+        omega[size:] *= 1 + GROUP_STEP
         curve = 2 * self.mode[rows] + (self.wave[rows] == "love")
         roots, where = np.unique(curve - 1j * omega, return_inverse=True)  # sorts by both parts
         self._below, self._above = where[:size], where[size:]
@@ -72,10 +73,26 @@ class Points:
         )
         velocity = speeds[:, self._below]
         if len(self._group):
-            lower = (1 - _GROUP_STEP) / velocity[:, self._group]
-            upper = (1 + _GROUP_STEP) / speeds[:, self._above]
-            velocity[:, self._group] = 2 * _GROUP_STEP / (upper - lower)
+            lower = (1 - GROUP_STEP) / velocity[:, self._group]
+            upper = (1 + GROUP_STEP) / speeds[:, self._above]
+            velocity[:, self._group] = 2 * GROUP_STEP / (upper - lower)
         return velocity
+
+    def velocities_near(self, grounds: Floats, measured: Floats) -> Floats:
+        """The same, and several times as fast for grounds that come near ``measured`` (points,)."""
+        love, mode, omega = self.roots
+        if love.any() or len(self._group):
+            return self.velocities(grounds)
+        grounds, guesses = np.ascontiguousarray(grounds), np.empty(len(omega))
+        guesses[self._below], speeds = measured, np.empty((len(grounds), len(omega)))
+        in_parallel(
+            lambda start, stop: near_velocities(
+                grounds[start:stop], mode.astype(float), omega, guesses, speeds[start:stop]
+            ),
+            len(grounds),
+            grain=1 + 3 * _WORK_PER_THREAD // (len(omega) * grounds.shape[2]),
+        )
+        return speeds[:, self._below]
 
 
 def dispersion_curve(

@@ -7,7 +7,7 @@ Williams 1971), so a root is accepted only as the mode that was asked for.
 Sources, by function. ``_love``: Haskell's (1953) layer matrix for SH motion, as in Aki & Richards
 (2002, section 7.2). ``_rayleigh``: the same layers' P-SV matrix, of which only the 2 x 2 minors are
 carried, so that growing exponentials cancel exactly (Dunkin 1965); the secular function is the
-minor of the two surface tractions. ``_to_potentials`` and ``_from_potentials``: that matrix
+minor of the two surface tractions. ``to_potentials`` and ``from_potentials``: that matrix
 factored into a change to P and S potentials, their separate passage, and the change back, as in
 Knopoff (1964). The count: J = J0 + s(K) of Wittrick & Williams, where s is the number of negative
 pivots of the dynamic stiffness matrix of Kausel & Roesset (1981), and J0, the modes of the clamped
@@ -29,9 +29,9 @@ from geoopt.runtime.compiled import compiled
 THICKNESS, VP, VS, DENSITY = range(4)
 
 # A slice of a layer with less vertical S phase than pi has no modes of its own to be counted.
-_SLICE_PHASE = 3.0
+SLICE_PHASE = 3.0
 # A secant step leaves an error of about the product of the last two relative steps.
-_TOLERANCE = 1e-13
+EXACT = 1e-13
 _NEAR = 1e-3
 _SECANT_STEPS = 16
 _MOST_STEPS = 80
@@ -56,7 +56,7 @@ def _crossing(square: float, depth: float) -> tuple[float, float, float]:
 
 @compiled
 def _slices(square: float, depth: float) -> int:
-    return 1 if square >= 0 else 1 + int(math.sqrt(-square) * depth / _SLICE_PHASE)
+    return 1 if square >= 0 else 1 + int(math.sqrt(-square) * depth / SLICE_PHASE)
 
 
 @compiled
@@ -85,8 +85,8 @@ def _love(ground: Floats, omega: float, speed: float, most: int) -> tuple[int, f
     return count + (traction * motion > 0), -traction
 
 
-@compiled
-def _from_potentials(potentials: Minors, m: float, g: float) -> Minors:
+@compiled(forceinline=True)
+def from_potentials(potentials: Minors, m: float, g: float) -> Minors:
     """Minors of motion and traction from those of the P and S potentials and their slopes.
 
     With U, W the horizontal and vertical motion and T, S the shear and normal traction, they are
@@ -102,10 +102,10 @@ def _from_potentials(potentials: Minors, m: float, g: float) -> Minors:
     )
 
 
-@compiled
-def _to_potentials(minors: Minors, m: float, g: float) -> Minors:
+@compiled(forceinline=True)
+def to_potentials(minors: Minors, m: float, g: float, per: float) -> Minors:
+    """The inverse of ``from_potentials``; ``per`` is 1 / (m - g)."""
     uw, ut, us, wt, st = minors
-    per = 1 / (m - g)
     return (
         ((m + g) * ut - m * g * uw - st) * per * per,
         (m * m * uw - 2 * m * ut + st) * per * per,
@@ -125,7 +125,7 @@ def _rayleigh(ground: Floats, omega: float, speed: float, most: int) -> tuple[in
     r = math.sqrt(1 - (speed / ground[VP, -1]) ** 2)
     s = math.sqrt(max(1 - (speed / ground[VS, -1]) ** 2, 0.0))
     m = 2 * ground[DENSITY, -1] * ground[VS, -1] ** 2
-    minors = _from_potentials((0.0, 1.0, -s, -r, r * s), m, m - ground[DENSITY, -1] * speed**2)
+    minors = from_potentials((0.0, 1.0, -s, -r, r * s), m, m - ground[DENSITY, -1] * speed**2)
     count = 0
     for layer in range(ground.shape[1] - 2, -1, -1):
         m = 2 * ground[DENSITY, layer] * ground[VS, layer] ** 2
@@ -139,12 +139,12 @@ def _rayleigh(ground: Floats, omega: float, speed: float, most: int) -> tuple[in
         clamped_wt = (m - g) * (r2 * sp * cs - cp * ss)
         for _ in range(slices):
             uw, wt = minors[0], minors[3]
-            own, x00, x01, x10, x11 = _to_potentials(minors, m, g)
+            own, x00, x01, x10, x11 = to_potentials(minors, m, g, 1 / (m - g))
             x00, x10 = cp * x00 - sp * x10, cp * x10 - r2 * sp * x00
             x01, x11 = cp * x01 - sp * x11, cp * x11 - r2 * sp * x01
             x00, x01 = cs * x00 - ss * x01, cs * x01 - s2 * ss * x00
             x10, x11 = cs * x10 - ss * x11, cs * x11 - s2 * ss * x10
-            minors = _from_potentials((own * p_scale * s_scale, x00, x01, x10, x11), m, g)
+            minors = from_potentials((own * p_scale * s_scale, x00, x01, x10, x11), m, g)
             if (minors[0] < 0) != (uw < 0):
                 count += 1
             elif (clamped_wt * uw + clamped_uw * wt) * uw > 0:
@@ -156,15 +156,22 @@ def _rayleigh(ground: Floats, omega: float, speed: float, most: int) -> tuple[in
 
 
 @compiled
-def _root(
-    ground: Floats, love: bool, mode: int, omega: float, floor: float, speed: float, slope: float
+def find_root(
+    ground: Floats,
+    love: bool,
+    mode: int,
+    omega: float,
+    floor: float,
+    speed: float,
+    slope: float,
+    tolerance: float,
 ) -> tuple[float, float]:
     """One mode's phase velocity, or NaN, and the secular function's slope there.
 
     Secant steps start from the guesses ``speed`` and ``slope``. The count keeps a bracket around
-    the right root, which is halved whenever a step cannot be trusted.
+    the right root, which is halved whenever a step cannot be trusted. ``tolerance`` is relative.
     """
-    ceiling = ground[VS, -1]
+    ceiling, near = ground[VS, -1], max(_NEAR, 5 * math.sqrt(tolerance))
     low, high, trapped = floor, ceiling, False
     last_speed = last_value = math.nan
     speed = min(speed, ceiling) if speed > floor else (low + high) / 2
@@ -179,7 +186,7 @@ def _root(
             return math.nan, math.nan
         else:
             low = speed
-        if high - low < _TOLERANCE * high and trapped:
+        if high - low < tolerance * high and trapped:
             break
         ahead = math.nan
         if mode <= count <= mode + 1:
@@ -189,7 +196,7 @@ def _root(
                 slope = (value - last_value) / (speed - last_speed)
             if slope < 0:
                 ahead = speed - value / slope
-                converged = moved < _NEAR and moved * abs(ahead - speed) < _TOLERANCE * speed
+                converged = moved < near and moved * abs(ahead - speed) < tolerance * speed
                 if converged and low <= ahead <= high:
                     return ahead, slope
             if step == 0 and not 1e-9 < abs(ahead / speed - 1) < 0.1:
@@ -206,6 +213,16 @@ def _root(
 
 
 @compiled
+def slowest_mode(ground: Floats) -> float:
+    """No mode is slower than Rayleigh's wave in the softest material at the greatest density."""
+    softest, densest = math.inf, 0.0
+    for layer in range(ground.shape[1]):
+        softest = min(softest, ground[DENSITY, layer] * ground[VS, layer] ** 2)
+        densest = max(densest, ground[DENSITY, layer])
+    return 0.68 * math.sqrt(softest / densest)
+
+
+@compiled
 def phase_velocities(
     grounds: Floats, love: NDArray[np.bool_], mode: Indices, omega: Floats, speeds: Floats
 ) -> None:
@@ -216,9 +233,7 @@ def phase_velocities(
     """
     for model in range(len(grounds)):
         ground, row = grounds[model], speeds[model]
-        # No mode is slower than Rayleigh's wave in the softest material at the greatest density.
-        softest = (ground[DENSITY] * ground[VS] ** 2).min()
-        floor = 0.68 * math.sqrt(softest / ground[DENSITY].max())
+        floor = slowest_mode(ground)
         slope, known = math.nan, 0
         for at in range(len(omega)):
             if at and (love[at] != love[at - 1] or mode[at] != mode[at - 1]):
@@ -232,5 +247,7 @@ def phase_velocities(
                 guess = row[at - 1]
             else:
                 guess = math.inf if at and math.isnan(row[at - 1]) else 0.93 * ground[VS, 0]
-            row[at], slope = _root(ground, love[at], mode[at], omega[at], floor, guess, slope)
+            row[at], slope = find_root(
+                ground, love[at], mode[at], omega[at], floor, guess, slope, EXACT
+            )
             known = 0 if math.isnan(row[at]) else known + 1
