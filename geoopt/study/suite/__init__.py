@@ -1,0 +1,1 @@
+"""Seeded random grounds, and blind trials of the error bars on them."""
