@@ -72,6 +72,13 @@ class Inversion(Findings):
         """The parameters' values, as a population of one: (1, parameters)."""
         return np.array([[estimate.value for estimate in self.parameters.values()]])
 
+    @property
+    def profile(self) -> pd.DataFrame:
+        """Velocity (m/s) by ``depth`` (m) for layers: the median, the 95 % band, and the deviation
+        of its logarithm. Empty for other models."""
+        names = ["depth", "median", "low", "high", "sigma_ln"]
+        return pd.DataFrame(self.arrays.get("profile", np.empty((0, len(names)))), columns=names)
+
     def columns(self, array: str, names: list[str]) -> np.ndarray:
         """The named parameters' columns of ``samples``, ``tried`` or ``trace``; empty if absent."""
         position = {name: index for index, name in enumerate(self.parameters)}

@@ -15,6 +15,8 @@ class Landscape(NamedTuple):
 
     one_minimum: bool
     tolerance: float
+    #: ``auto`` runs as many descents side by side as can each take this many iterations.
+    iterations: int = 200
 
 
 RUGGED, SMOOTHED = Landscape(False, 1e-9), Landscape(True, 1e-3)

@@ -29,7 +29,9 @@ def noise_floor(problem: InverseProblem) -> float:
 def information(fit: Fit) -> float:
     """The Bayesian information criterion of a fit; lower is better.
 
-    Stated errors set the noise level unless the fit is worse than they allow. The penalty has
+    Stated errors set the noise level unless the fit is worse than they allow; a layered problem
+    whose errors were only assumed says by what factor they may be less.
+    The penalty has
     the small-sample factor of McQuarrie (1999), since field curves have few points.
     """
     problem = fit.problem
@@ -38,7 +40,10 @@ def information(fit: Fit) -> float:
     if problem.sigma is None:
         deviance = n * np.log(variance)
     else:
-        deviance = n * (variance if variance <= 1 else 1 + np.log(variance))
+        least = getattr(problem, "least_error_factor", 1.0) ** 2
+        deviance = n * (
+            variance / least + np.log(least) if variance <= least else 1 + np.log(variance)
+        )
     return float(deviance + k * np.log(n) * n / max(n - k - 1, 0.5))
 
 
@@ -78,19 +83,24 @@ def choose(
         ranking = sorted(scores, key=scores.__getitem__)
         if patience and index - list(fits).index(ranking[0]) >= patience:
             break
-    winner = ranking[0]
-    best = fits[winner]
-    best.details["candidates"] = [
+    best = fits[ranking[0]]
+    best.details["candidates"] = compared({name: fits[name] for name in ranking})
+    return best
+
+
+def compared(fits: Mapping[str, Fit]) -> list[dict[str, Any]]:
+    """The rows of ``details["candidates"]``, for named fits of which the first was chosen."""
+    chosen = information(next(iter(fits.values())))
+    return [
         {
             "name": name,
-            "parameters": fits[name].problem.n_var,
-            "rmse": fits[name].problem.rmse(fits[name].predicted),
-            "delta_bic": scores[name] - scores[winner],
-            "answer": _answer(fits[name]),
+            "parameters": fit.problem.n_var,
+            "rmse": fit.problem.rmse(fit.predicted),
+            "delta_bic": information(fit) - chosen,
+            "answer": _answer(fit),
         }
-        for name in ranking
+        for name, fit in fits.items()
     ]
-    return best
 
 
 def _answer(fit: Fit) -> dict[str, float]:

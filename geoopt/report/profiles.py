@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from geoopt.core.arrays import Floats, thinned
 from geoopt.core.results import Inversion
-from geoopt.report.theme import BLUE, GREY, ORANGE, faded, figure
+from geoopt.report.theme import BLUE, GREY, INK, ORANGE, faded, figure
 
 _DEPTHS = 200
 
@@ -56,7 +56,13 @@ def profile_figure(
     )
     samples = inversion.columns("samples", names)
     widest = best[0, split:].max()
-    if len(samples):
+    if "ensemble" in inversion.details:
+        shown = inversion.profile[lambda rows: rows["depth"].shift(fill_value=0) < bottom]
+        depth, median, low, high = shown[["depth", "median", "low", "high"]].to_numpy().T
+        made.add_trace(band_trace(low, high, depth))
+        made.add_scatter(x=median, y=depth, mode="lines", name="Median", line_color=INK)
+        widest = max(widest, min(high.max(), 2 * widest))
+    elif len(samples):
         band = depth_band(samples[:, :split], samples[:, split:], depths)
         made.add_trace(band_trace(band[0], band[1], depths))
         widest = max(widest, min(band[1].max(), 2 * widest))
@@ -64,6 +70,12 @@ def profile_figure(
     # Wide bounds would squeeze the answer into a corner; a double click shows them all.
     right = np.nanmax(limits[1])
     return made.update_xaxes(range=[0, 1.05 * (right if right < 2 * widest else 1.3 * widest)])
+
+
+def band_caption(inversion: Inversion) -> str:
+    """A sentence to add under a profile whose band is not that of the best model's layers."""
+    said = " The band and the median are those of grounds with any number of layers."
+    return said if "ensemble" in inversion.details else ""
 
 
 def staircases(thickness: Floats, values: Floats, bottom: float) -> tuple[Floats, Floats]:

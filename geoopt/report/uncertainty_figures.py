@@ -26,7 +26,7 @@ def distributions(inversion: Inversion) -> list[Block]:
         histogram(values, title, bins=30, best=value)
         for title, values, value in zip(titles.values(), samples.T, best, strict=True)
     ]
-    sampled = inversion.details["uncertainty"]["method"] == "mcmc"
+    sampled = inversion.details["uncertainty"]["method"] in ("mcmc", "ensemble")
     source = "Metropolis-Hastings samples" if sampled else "Draws from the linearised problem"
     blocks: list[Block] = [
         grid_chart("Values that the data allow", panels, f"{source}. Orange is the best model.")

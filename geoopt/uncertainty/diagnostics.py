@@ -1,6 +1,6 @@
 """Plain-language warnings about what a fit cannot tell."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -36,10 +36,14 @@ def on_bounds(problem: InverseProblem, x: Floats, inversion: Inversion) -> tuple
     return pinned & ~np.isin(problem.names, problem.held_by_prior), point, low, high
 
 
-def at_bounds(problem: InverseProblem, x: Floats, inversion: Inversion) -> Iterator[Notice]:
-    """Parameters that sit on a bound, or whose interval a bound cuts off."""
+def at_bounds(
+    problem: InverseProblem, x: Floats, inversion: Inversion, only: Collection[str] | None = None
+) -> Iterator[Notice]:
+    """Parameters, or ``only`` those, that sit on a bound or whose interval a bound cuts off."""
     pinned, point, low, high = on_bounds(problem, x, inversion)
     own = ~np.isin(problem.names, problem.held_by_prior)
+    own &= np.isin(problem.names, list(problem.names if only is None else only))
+    pinned &= own
 
     def bound(i: np.intp, upper: bool) -> str:
         one = problem.parameters[problem.free[i]]

@@ -13,7 +13,12 @@ from geoopt.runtime.progress import Progress
 from geoopt.uncertainty import diagnostics
 from geoopt.uncertainty.noise import Noise
 from geoopt.uncertainty.resolution import linear_draws, linearise
-from geoopt.uncertainty.sampling.posterior import LogPosterior, other_minima, sample_posterior
+from geoopt.uncertainty.sampling.posterior import (
+    LogPosterior,
+    Sampled,
+    other_minima,
+    sample_posterior,
+)
 
 _SAMPLES_SAVED = 4000
 _ASKED_SAMPLING = 200_000
@@ -47,11 +52,8 @@ class Intervals:
 
     def spread(self, asked: Request) -> ErrorBars:
         best, noise, problem = asked.best, asked.noise, asked.best.problem
-        budget = problem.sampling_budget or (_ASKED_SAMPLING if asked.method == "mcmc" else 0)
-        budget = 0 if asked.method == "linear" else asked.samples or budget
         rng = np.random.default_rng(child_seed(asked.seed, 2))
-        advance = asked.progress("Error bars", budget) if budget else None
-        density = LogPosterior(problem, noise, advance)
+        density = LogPosterior(problem, noise)
         linear = linearise(problem, best.x, noise)
         minima = other_minima(asked.fits, best, density)
         points = linear_draws(problem, linear, noise, rng)
@@ -59,18 +61,16 @@ class Intervals:
             extremes=minima, draws=[problem.repair(problem.scaling.from_unit(points))]
         )
         spread.add(linear.findings(problem.names))
-        spread.details["uncertainty"] = {"method": "mcmc" if budget else "linear"}
+        spread.details["uncertainty"] = {"method": "linear"}
         ends = interval(spread.draws, best.x[None]).T
         spread.details["resolution"]["intervals"] = dict(zip(problem.names, ends, strict=True))
-        if budget:
-            sampled = sample_posterior(
-                best, minima, points, density, rng, budget=budget, stop_early=not asked.samples
-            )
+        if sampled := self.sample(asked, minima, points, rng):
             # Stuck chains understate the spread, so the linearised draws then count as well.
             drawn = problem.scaling.from_unit(sampled.points)
             spread.draws = [drawn, *spread.draws[: sampled.stuck]]
             spread.notices += sampled.notices
-            spread.details["uncertainty"] |= sampled.details
+            spread.arrays |= sampled.arrays
+            spread.details["uncertainty"] = {"method": "mcmc"} | sampled.details
         spread.arrays["samples"] = problem.models(spread.draws[0][:_SAMPLES_SAVED])
         low, high = interval(spread.draws, np.vstack([best.x, minima]))
         tenth = np.clip(0.1 * np.abs(best.x) / problem.scaling.slope(best.x), 0.01, 0.1)
@@ -80,9 +80,29 @@ class Intervals:
         ]
         return spread
 
+    def sample(
+        self, asked: Request, minima: Floats, linear_points: Floats, rng: np.random.Generator
+    ) -> Sampled | None:
+        """Draws from the posterior; None to keep to the linearised ones."""
+        problem = asked.best.problem
+        budget = problem.sampling_budget or (_ASKED_SAMPLING if asked.method == "mcmc" else 0)
+        if asked.method == "linear" or not (budget := asked.samples or budget):
+            return None
+        density = LogPosterior(problem, asked.noise, asked.progress("Error bars", budget))
+        return sample_posterior(
+            asked.best,
+            minima,
+            linear_points,
+            density,
+            rng,
+            budget=budget,
+            stop_early=not asked.samples,
+        )
+
     def review(self, best: Fit, inversion: Inversion) -> Findings:
         """Checks that need the finished estimates. They run with or without intervals."""
-        return Findings([*diagnostics.at_bounds(best.problem, best.x, inversion)])
+        at_bounds = diagnostics.at_bounds(best.problem, best.x, inversion)
+        return Findings([*at_bounds, *diagnostics.close_candidates(inversion)])
 
 
 def interval(draws: list[Floats], extremes: Floats) -> Floats:

@@ -9,7 +9,7 @@ from geoopt.core.errors import InputError, Notice
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Findings, Inversion
 from geoopt.core.search import Fit
-from geoopt.uncertainty.diagnostics import WIDEN, on_bounds
+from geoopt.uncertainty.diagnostics import WIDEN, close_candidates, on_bounds
 from geoopt.uncertainty.intervals import ErrorBars, Intervals, Request
 from geoopt.uncertainty.noise import Noise
 
@@ -33,7 +33,8 @@ class SmoothedIntervals(Intervals):
     def review(self, best: Fit, inversion: Inversion) -> Findings:
         pinned = on_bounds(best.problem, best.x, inversion)[0]
         message = f"{pinned.sum()} of {len(pinned)} cells are at a bound. {WIDEN}"
-        return Findings([Notice("at-bound", message)] if pinned.any() else [], {"field": True})
+        notices = [Notice("at-bound", message)] if pinned.any() else []
+        return Findings([*notices, *close_candidates(inversion)], {"field": True})
 
 
 def intervals_of(problem: InverseProblem) -> Intervals:

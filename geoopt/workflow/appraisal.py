@@ -58,7 +58,6 @@ def appraise(
     for findings in (known[0], spread, _history(best)):
         inversion.add(findings)
     inversion.add(intervals.review(best, inversion))
-    inversion.notices += diagnostics.close_candidates(inversion)
     if len(fits) > 1:
         inversion.add(repeatability(fits))
     problem.describe(inversion)

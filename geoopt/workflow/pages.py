@@ -112,6 +112,17 @@ def interval_method(inversion: Inversion) -> str:
     about = inversion.details["uncertainty"]
     if about["method"] == "none":
         return "There are no intervals."
+    if about["method"] == "ensemble":
+        layers = inversion.details["ensemble"]["layers"]
+        names = [
+            name for name in ("vs30", "site_period", "bedrock_depth") if name in inversion.derived
+        ]
+        return (
+            f"An ensemble of grounds with {layers['low']} to {layers['high']} layers gives "
+            f"{' and '.join(['the profile', *names])} (R-hat {rounded(about['r_hat'], 3)}, "
+            f"{about['effective_size']:,} effective samples). The other intervals hold only for "
+            "the best model's number of layers."
+        )
     how = "the linearised problem"
     if about["method"] == "mcmc":
         how = (

@@ -59,6 +59,14 @@ class Result:
         return self._labelled([one.fit for one in self.inversions])
 
     @property
+    def profile(self) -> pd.DataFrame:
+        """For layers: ``depth`` (m), then ``median``, ``low`` and ``high`` (m/s) and ``sigma_ln``.
+
+        The velocity is Vs, or Vp for refraction.
+        """
+        return self._labelled([one.profile for one in self.inversions])
+
+    @property
     def samples(self) -> pd.DataFrame:
         """The models behind the intervals, one a row; empty where none were drawn."""
         names = [list(one.parameters) for one in self.inversions]
@@ -150,7 +158,8 @@ class Result:
 
     def _exports(self) -> dict[str, str]:
         method = self._method()
-        return method.exports(self.inversions[0]) if method and len(self.inversions) == 1 else {}
+        own = method.exports(self.inversions[0]) if method and len(self.inversions) == 1 else {}
+        return own if self.profile.empty else own | {"profile.csv": csv_text(self.profile)}
 
     def _sections(self) -> list[Section]:
         method = self._method()

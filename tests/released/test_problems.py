@@ -109,3 +109,8 @@ def test_an_algorithm_gives_one_answer_to_minimize_and_to_invert(make):
     result = geoopt.invert(refraction()[0], make(), seed=3, budget=400, uncertainty="none")
     np.testing.assert_allclose(result.parameters["value"], found.X)
     assert result.rmse == pytest.approx(1000 * found.F[0])
+
+
+def test_a_refraction_problem_keeps_its_offsets():
+    problem = geoopt.RefractionProblem([-5, 10, 15, 20], [0.01, 0.02, 0.025, 0.03], layers=1)
+    assert problem.offset.tolist() == [-5, 10, 15, 20]

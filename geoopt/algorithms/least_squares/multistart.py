@@ -37,7 +37,8 @@ class Multistart(ArrayAlgorithm):
         room = max(1, _MOST_NUMBERS // problem.n_data)
         self._sample_size = int(np.clip(_SAMPLE_SHARE * budget, 1, min(60 * problem.n_var, room)))
         widest = max(1, min(32, room // problem.n_var))
-        self.runs = Descents(problem, int(np.clip(budget / (200 * (problem.n_var + 2)), 1, widest)))
+        descent = problem.landscape.iterations * (problem.n_var + 2)
+        self.runs = Descents(problem, int(np.clip(budget / descent, 1, widest)))
         self._patience = 20 + 12 * problem.n_var
         self._floor = noise_floor(problem)
         self._starts = np.empty((0, problem.n_var))

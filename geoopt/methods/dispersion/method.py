@@ -56,7 +56,9 @@ class Dispersion(Method):
 
     def problems(self, survey: Survey, options: DispersionOptions) -> list[InverseProblem]:
         curve = curve_in(survey.table, options.errors, survey.notices)
-        return [DispersionProblem(**curve, **options.model_dump(exclude={"errors"}))]
+        problem = DispersionProblem(**curve, **options.model_dump(exclude={"errors"}))
+        problem.curve.errors_assumed = options.errors is None and "sigma" not in survey.table
+        return [problem]
 
     def headline(self, inversion: Inversion) -> str:
         return figures.headline(inversion)

@@ -10,6 +10,7 @@ from geoopt.models.layered.curve import Curve
 from geoopt.models.layered.elastic import POISSON_LIMITS, SOIL_DENSITY, Assumptions
 from geoopt.models.layered.site_findings import unseen_interfaces
 from geoopt.models.layered.site_problem import SiteProblem
+from geoopt.physics.site import SATURATED_VP
 from geoopt.physics.surface_waves.curves import Points
 
 
@@ -57,9 +58,18 @@ class DispersionProblem(SiteProblem):
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
         thickness = self.curve.rough_thicknesses(count, self.layers, rng)
         vs = self.curve.rough_vs(thickness, rng)
-        vp = vs * (1.7 + rng.exponential(0.4, (count, 1)))
+        # Half are saturated from some layer down; and where it may be, one layer of many is soft.
+        wet = np.arange(self.layers) >= rng.integers(min(self.layers, 3), size=(count, 1))
+        wet &= rng.random((count, 1)) < 0.5
+        if self.stack.assumed.reversals and self.layers > 2:
+            rows, soft = np.arange(0, count, 2), rng.integers(1, self.layers - 1, (count + 1) // 2)
+            vs[rows, : self.layers - 1] *= rng.uniform(1, 2, (len(rows), 1))
+            vs[rows, soft] = self.curve.velocity.min() * rng.uniform(0.75, 1.1, len(rows))
+        vp = np.hypot(vs * (1.7 + rng.exponential(0.3, (count, 1))), SATURATED_VP * wet)
         return self.stack.pack(thickness, vs, vp)[:, self.free]
 
     def describe(self, inversion: Inversion) -> None:
         super().describe(inversion)
-        inversion.notices += unseen_interfaces(inversion, self.layers)
+        inversion.notices += unseen_interfaces(
+            inversion, self.layers, self.curve.depth_of_investigation
+        )

@@ -107,7 +107,9 @@ class Joint(Method):
         given = curve_in(curve, options.errors, survey.notices)
         given |= {"velocity_sigma": given.pop("sigma"), "time_sigma": picks.get("sigma")}
         given |= options.model_dump(exclude={"errors", "shot"})
-        return [JointProblem(picks["receiver"] - picks["shot"], picks["time"], **given)]
+        problem = JointProblem(picks["receiver"] - picks["shot"], picks["time"], **given)
+        problem.curve.errors_assumed = options.errors is None and "sigma" not in curve
+        return [problem]
 
     def headline(self, inversion: Inversion) -> str:
         ratios = ", ".join(f"{ratio:.2f}" for ratio in inversion.model["poisson"])

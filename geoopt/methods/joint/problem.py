@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import nnls
 
 from geoopt.core.arrays import Floats, rms, vector
 from geoopt.core.errors import InputError, Notice
@@ -16,13 +15,11 @@ from geoopt.methods.joint.pareto import WithFront
 from geoopt.models.layered.curve import USUAL_ERROR, Curve
 from geoopt.models.layered.elastic import POISSON_LIMITS, SOIL_DENSITY, Assumptions, Ranges
 from geoopt.models.layered.intercepts import intercept_models
-from geoopt.models.layered.picks import FASTEST_ROCK, Picks
+from geoopt.models.layered.picks import FASTEST_ROCK, Picks, pick_scatter
 from geoopt.models.layered.site_problem import SiteProblem
 from geoopt.physics.surface_waves.curves import Points
 
 _FEWEST_PICKS = 4
-#: No picks are taken to be better than this share of their median time.
-_BEST_PICKING = 0.005
 
 
 class JointProblem(SiteProblem):
@@ -63,6 +60,7 @@ class JointProblem(SiteProblem):
         self.pareto, self.split, count = pareto, len(curve.velocity), len(picks.distance)
         #: The error (s) given to picks that came with none.
         self.scatter = pick_scatter(picks.distance, picks.observed) if time_sigma is None else None
+        curve.errors_assumed, picks.errors_assumed = velocity_sigma is None, time_sigma is None
         if velocity_sigma is None:
             velocity_sigma = USUAL_ERROR * curve.velocity
         curve.sigma = vector("velocity_sigma", velocity_sigma, size=self.split, positive=True)
@@ -113,24 +111,14 @@ class JointProblem(SiteProblem):
                 f"Fewer than two first arrivals come through layer {layer}, so the picks do not "
                 f"fix vp{layer} or its Poisson's ratio."
             )
-            inversion.notices.append(Notice("unresolved", message))
+            code = "note" if "ensemble" in inversion.details else "unresolved"
+            inversion.notices.append(Notice(code, message))
         if self.scatter:
             message = (
                 f"The picks have no errors, so their scatter of {1e3 * self.scatter:.2g} ms was "
                 "used to weigh them against the curve."
             )
             inversion.notices.append(Notice("assumed", message))
-
-
-def pick_scatter(distance: Floats, time: Floats) -> float:
-    """The deviation (s) of picks about the best curve that flat layers, however many, can give.
-
-    Those curves are the rising, concave ones: sums of ramps that level off.
-    """
-    knees = np.unique(np.quantile(distance, np.linspace(0, 1, 40), method="nearest"))
-    weights, distance_left = nnls(np.minimum(distance[:, None], knees), time, maxiter=10_000)
-    freedom = max(len(time) - 1.5 * np.count_nonzero(weights), 1)  # Meyer & Woodroofe 2000
-    return float(max(distance_left / np.sqrt(freedom), _BEST_PICKING * np.median(time)))
 
 
 def _check_picks(picks: Picks, curve: Curve) -> None:

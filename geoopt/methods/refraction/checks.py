@@ -7,6 +7,9 @@ from geoopt.core.arrays import Floats, Indices, rms
 from geoopt.core.errors import Notice
 from geoopt.core.results import Estimate
 
+#: The fall in chi-squared at which a line fits clearly better than a curve.
+_CLEARLY = 2.0
+
 
 def thinly_seen(picks: Indices) -> list[Notice]:
     notices = []
@@ -42,12 +45,17 @@ def trigger_delay(distance: Floats, fit: pd.DataFrame, parameters: int) -> list[
     straight = rms(design @ line[0] - time[near]) < 1.5 * noise
     if not straight or abs(intercept) < 4 * noise * np.linalg.inv(design.T @ design)[0, 0] ** 0.5:
         return []
+    # Soil that stiffens with depth bends the nearest picks into a power law, which misses too.
+    power = np.polyfit(np.log(distance[near]), np.log(time[near]), 1, w=time[near])
+    bent = np.exp(np.polyval(power, np.log(distance[near])))
+    line_left = design @ line[0] - time[near]
+    gain = (np.sum((bent - time[near]) ** 2) - line_left @ line_left) / noise**2
     other = ", or there is a thin slow layer at the surface" if intercept > 0 else ""
     message = (
         f"The nearest picks lie on a line that meets zero offset at {1e3 * intercept:.2g} ms: the "
         f"trigger may have been off by that much{other}. If it was, use --delay to fit it."
     )
-    return [Notice("trigger-delay", message)]
+    return [Notice("trigger-delay" if intercept < 0 or gain > _CLEARLY else "note", message)]
 
 
 def fitted_delay(delay: Estimate) -> list[Notice]:

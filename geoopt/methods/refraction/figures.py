@@ -14,7 +14,7 @@ from geoopt.methods.refraction.line import Spread
 from geoopt.models.layered.figures import picks_chart
 from geoopt.report.blocks import Chart
 from geoopt.report.fit import fit_chart
-from geoopt.report.profiles import profile_figure
+from geoopt.report.profiles import band_caption, profile_figure
 from geoopt.report.theme import INK, PALETTE, SEQUENTIAL, figure
 
 
@@ -25,7 +25,8 @@ def profile_chart(inversion: Inversion) -> Chart:
     bottom = None if count > 1 else inversion.fit["offset"].max() / 4
     made = profile_figure(inversion, thicknesses, speeds, "Velocity (m/s)", bottom=bottom)
     where = " below the middle of the line" if "line" in inversion.details else ""
-    return Chart("Ground model", made, f"P-wave velocity against depth{where}.")
+    caption = f"P-wave velocity against depth{where}.{band_caption(inversion)}"
+    return Chart("Ground model", made, caption)
 
 
 def shot_chart(inversion: Inversion) -> Chart:

@@ -118,6 +118,7 @@ class Refraction(Method):
                 short[label] = error
                 continue
             problem.label = label
+            problem.any_count &= table["shot"].nunique() == 1  # a line would take minutes
             problem.positions |= {end: picks[end].to_numpy() for end in ("shot", "receiver")}
             problems.append(problem)
         if not problems:

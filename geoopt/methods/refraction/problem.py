@@ -1,5 +1,7 @@
 """Layers from first-arrival picks."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,15 +9,24 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from geoopt.core.arrays import Floats
+from geoopt.core.errors import Notice
 from geoopt.core.parameters import Bounds, Fixed
 from geoopt.core.results import Inversion
 from geoopt.core.search import SearchPlan
 from geoopt.core.selection import Candidates
 from geoopt.methods.refraction import checks
+from geoopt.methods.refraction.intervals import RefractionIntervals, refractor_depth
+from geoopt.methods.refraction.search import LayerChoice
 from geoopt.methods.refraction.stack import VelocityStack
 from geoopt.models.layered.intercepts import intercept_models
 from geoopt.models.layered.picks import Picks
 from geoopt.models.layered.problem import LayeredProblem
+from geoopt.models.layered.profile import profile_of
+from geoopt.physics.surface_waves.modes import VP
+from geoopt.uncertainty.intervals import interval
+
+#: A depth is poorly determined when the ends of its interval are in this ratio.
+_WIDE = 3.0
 
 
 class HeadWaveProblem(LayeredProblem):
@@ -58,11 +69,39 @@ class HeadWaveProblem(LayeredProblem):
         fit["layer"] = self.picks.branches(self.stack, model)[:, 0].argmin(axis=0) + 1
         picks = self.picks.per_layer(self.stack, model)
         inversion.model = self._layer_table(inversion).assign(picks=picks)
-        inversion.notices[:0] = checks.thinly_seen(picks)
+        thin = checks.thinly_seen(picks)
+        drawn = inversion.arrays.pop("ground_samples", None)
+        if drawn is None:
+            drawn = self.stack.grounds(inversion.columns("samples", list(inversion.parameters)))
+        else:  # the ensemble allows for layers that the picks barely see
+            shallow = np.count_nonzero(picks[:-1] < 2)
+            thin[:shallow] = [Notice("note", one.message) for one in thin[:shallow]]
+            inversion.notices += self._bedrock(inversion, drawn)
+        inversion.notices[:0] = thin
+        bottom = 1.5 * inversion.model["top"].iloc[-1] or self.picks.distance.max() / 4
+        inversion.arrays["profile"] = profile_of(self.stack.grounds(model), drawn, VP, bottom, 0)
         if self.stack.has_delay:
             inversion.notices += checks.fitted_delay(inversion.parameters["delay"])
         else:
             inversion.notices += checks.trigger_delay(self.picks.distance, fit, self.n_var)
+
+    def _bedrock(self, inversion: Inversion, drawn: Floats) -> Iterator[Notice]:
+        """Give ``bedrock_depth`` the interval of the ensemble's grounds, ``drawn``."""
+        depths = refractor_depth(
+            drawn, inversion.best_model[0, self.stack.vp], self.picks.distance.max()
+        )
+        found, own = depths[np.isfinite(depths)], inversion.derived.get("bedrock_depth")
+        inversion.details["ensemble"]["refractor_probability"] = len(found) / len(depths)
+        if own is None or not len(found):
+            return
+        low, high = interval([found], np.array([own.value])).tolist()
+        inversion.derived["bedrock_depth"] = replace(own, low=low, high=high)
+        if high > _WIDE * low:
+            yield Notice(
+                "unresolved",
+                f"The deepest refractor may lie anywhere from {low:.3g} to {high:.3g} m, since "
+                "other layerings fit as well. Use the range; a longer spread would narrow it.",
+            )
 
     def _layer_table(self, inversion: Inversion) -> pd.DataFrame:
         rows = []
@@ -88,6 +127,8 @@ class RefractionProblem(HeadWaveProblem):
     ``delay`` also fits a trigger delay (s). After Özyalın (2023).
     """
 
+    intervals = RefractionIntervals()
+
     def __init__(
         self,
         offset: ArrayLike,
@@ -102,3 +143,7 @@ class RefractionProblem(HeadWaveProblem):
     ) -> None:
         stack = VelocityStack(Picks(offset, time, sigma), bounds, fixed, delay)
         super().__init__(stack, layers, robust)
+        self.offset, self.any_count = self.picks.offset, layers is None
+
+    def search_plan(self) -> SearchPlan:
+        return LayerChoice() if self.counts else SearchPlan()

@@ -12,6 +12,7 @@ from geoopt.core.errors import InputError
 from geoopt.core.parameters import Bounds, Fixed, Parameter, RisingOrder, constrain
 from geoopt.models.layered.picks import FASTEST_ROCK
 from geoopt.models.layered.problem import Stack, with_room
+from geoopt.physics.surface_waves.modes import THICKNESS, VP
 
 _MOST_CHOSEN = 6
 
@@ -30,6 +31,10 @@ class VelocityStack(Stack):
     has_delay: bool
     vp: slice = field(init=False)
     rising: RisingOrder = field(init=False)
+
+    @property
+    def named(self) -> set[str]:  # type: ignore[override]
+        return {*(self.bounds or {}), *(self.fixed or {})}
 
     def with_layers(self, layers: int) -> Self:
         other = copy.copy(self)
@@ -56,11 +61,10 @@ class VelocityStack(Stack):
         if layers is not None:
             counts = [limits.check_count("layers", layers, limits.LAYERS)]
         else:
-            named = {*(self.bounds or {}), *(self.fixed or {})}
             counts = [
                 count
                 for count in range(1, _MOST_CHOSEN + 1)
-                if named <= {parameter.name for parameter in self.defaults(count)}
+                if self.named <= {parameter.name for parameter in self.defaults(count)}
             ] or [_MOST_CHOSEN]
         needs = [len(self.defaults(count)) - len(self.fixed or {}) + 1 for count in counts]
         if (picks := self.picks.distinct) < needs[0]:
@@ -71,6 +75,13 @@ class VelocityStack(Stack):
         # A free choice keeps two picks to spare, or it would join the dots.
         roomy = [count for count, need in zip(counts, needs, strict=True) if 1 < need < picks]
         return roomy or counts[:1]
+
+    def grounds(self, models: Floats) -> Floats:
+        """Ground arrays (models, 4, layers), in which only thickness and Vp mean anything."""
+        grounds = np.ones((len(models), 4, self.layers))
+        grounds[:, THICKNESS] = np.pad(models[:, self.thickness], [(0, 0), (0, 1)])
+        grounds[:, VP] = models[:, self.vp]
+        return grounds
 
     def make_valid(self, models: Floats) -> Floats:
         models[:, self.vp] = self.rising(models[:, self.vp])

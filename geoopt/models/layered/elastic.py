@@ -13,12 +13,12 @@ from geoopt.core.errors import InputError
 from geoopt.core.parameters import Bounds, Fixed, Parameter, RisingOrder, bound_pair, constrain
 from geoopt.models.layered.problem import Stack, with_room
 from geoopt.physics import site
+from geoopt.physics.site import SATURATED_VP
 from geoopt.physics.surface_waves.curves import LEAST_VP_VS
 from geoopt.physics.surface_waves.modes import DENSITY, THICKNESS, VP, VS
 
 SOIL_DENSITY = 1900.0
 POISSON_LIMITS = (0.2, 0.499)
-SATURATED_VP = 1500.0
 
 
 def vp_vs_ratio(poisson: ArrayLike) -> Floats:
@@ -75,6 +75,7 @@ class ElasticStack(Stack):
     def __init__(self, layers: int, ranges: Ranges, assumed: Assumptions) -> None:
         self.layers = layers = limits.check_count("layers", layers, limits.LAYERS)
         self.ranges, self.assumed = ranges, assumed
+        self.named = {*(assumed.bounds or {}), *(assumed.fixed or {})}
         self.vs = slice(layers - 1, 2 * layers - 1)
         self.vp = slice(2 * layers - 1, None)
         self.density = per_layer("density", assumed.density, layers)
@@ -89,9 +90,10 @@ class ElasticStack(Stack):
         self.unknown_vp: list[int] = []
         if self.tie is None:
             if assumed.vp is None and not assumed.vp_measured:
-                named = {*(assumed.bounds or {}), *(assumed.fixed or {})}
                 free = enumerate(self.parameters[self.vp])
-                self.unknown_vp = [n for n, vp in free if not (vp.name in named or vp.is_fixed)]
+                self.unknown_vp = [
+                    n for n, vp in free if not (vp.name in self.named or vp.is_fixed)
+                ]
             self._reconcile_velocities()
             self._vp_low = np.array([parameter.low for parameter in self.parameters[self.vp]])
             self._vp_high = np.array([parameter.high for parameter in self.parameters[self.vp]])

@@ -15,7 +15,7 @@ from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
 from geoopt.report.blocks import Block, Chart, Table
 from geoopt.report.fit import fit_chart
 from geoopt.report.numbers import rounded, with_interval
-from geoopt.report.profiles import band_trace, depth_band, profile_figure, staircases
+from geoopt.report.profiles import band_caption, band_trace, depth_band, profile_figure, staircases
 from geoopt.report.theme import BLUE, GREY, colours, faded, figure
 
 #: From grounds (models, 4, layers) to a value for each layer.
@@ -49,8 +49,9 @@ def profile_charts(inversion: Inversion) -> list[Block]:
     _add_family(shear, inversion, lambda grounds: grounds[:, VS])
     pressure = property_figure(inversion, "Vp (m/s)", lambda grounds: grounds[:, VP])
     seen = inversion.derived["depth_of_investigation"].value
+    caption = f"The curve sees to about {seen:.3g} m.{band_caption(inversion)}"
     return [
-        Chart("Shear velocity", shear, f"The curve sees to about {seen:.3g} m."),
+        Chart("Shear velocity", shear, caption),
         Chart("Compressional velocity", pressure.update_xaxes(rangemode="tozero")),
     ]
 

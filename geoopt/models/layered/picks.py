@@ -13,6 +13,8 @@ from geoopt.models.layered.problem import Term
 from geoopt.physics.head_waves import flat_branches
 
 FASTEST_ROCK = 8000.0
+#: No picks are taken to be better than this share of their median time.
+_BEST_PICKING = 0.005
 
 
 class Picks(Term):
@@ -55,3 +57,16 @@ def pick_shot(table: pd.DataFrame, position: float) -> pd.DataFrame:
         choices = listed((f"{shot:.10g}" for shot in shots), most=30)
         raise InputError(f"There is no shot at {position:g} m; --shot can be one of {choices}.")
     return table[table["shot"] == nearest]
+
+
+def pick_scatter(distance: Floats, time: Floats) -> float:
+    """The deviation (s) of picks about the best curve that flat layers, however many, can give.
+
+    Those curves are the rising, concave ones: sums of ramps that level off.
+    """
+    from scipy.optimize import nnls
+
+    knees = np.unique(np.quantile(distance, np.linspace(0, 1, 40), method="nearest"))
+    weights, distance_left = nnls(np.minimum(distance[:, None], knees), time, maxiter=10_000)
+    freedom = max(len(time) - 1.5 * np.count_nonzero(weights), 1)  # Meyer & Woodroofe 2000
+    return float(max(distance_left / np.sqrt(freedom), _BEST_PICKING * np.median(time)))

@@ -16,6 +16,8 @@ class Stack:
 
     layers: int
     parameters: Sequence[Parameter]
+    #: The parameters that the user has bounded or fixed.
+    named: set[str]
 
     @property
     def thickness(self) -> slice:
@@ -37,6 +39,8 @@ class Term:
 
     observed: Floats
     sigma: Any
+    #: True where ``sigma`` only weighs the data, and says nothing of the level of their noise.
+    errors_assumed = False
     series: list[Indices]
     positions: dict[str, Any]
     #: The cost of a model grows with the data, and sampling should stay quick.
@@ -56,6 +60,8 @@ class LayeredProblem(InverseProblem):
 
     sampling_budget = Term.sampling_budget
     layers: int
+    #: Whether the error bars cover other numbers of layers too.
+    any_count = False
 
     def __init__(
         self, stack: Any, terms: Sequence[Term], counts: Sequence[int], robust: bool

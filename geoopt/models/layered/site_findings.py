@@ -11,8 +11,10 @@ from geoopt.core.arrays import Floats
 from geoopt.core.errors import Notice, listed
 from geoopt.core.results import Estimate, Inversion
 from geoopt.models.layered.curve import Curve
-from geoopt.models.layered.elastic import SATURATED_VP, ElasticStack, poisson_ratio
+from geoopt.models.layered.elastic import ElasticStack, poisson_ratio
+from geoopt.models.layered.profile import profile_of, values_at
 from geoopt.physics import site
+from geoopt.physics.site import SATURATED_VP
 from geoopt.physics.surface_waves.curves import velocities_by_disba
 from geoopt.physics.surface_waves.modes import DENSITY, THICKNESS, VP, VS
 
@@ -23,31 +25,106 @@ _UNSEEN = {True: (0.75, 4.0), False: (0.5, 1.2)}
 _THIN_TOP = 4.0
 #: Vp is poorly determined when the ends of its interval are in this ratio.
 _WIDE_VP = 1.3
+#: Vs30 is, when the ends of its interval are in this one.
+_WIDE_VS30 = 1.5
+#: A soft layer has under this share of the Vs above it; and the chance of one that is warned of.
+_SOFT, _SURE = 0.87, 0.95
+#: Nearly half of the width, in ln Vs at 68 %, that the prior leaves at four times a known depth.
+_NARROWED = 0.27
 _AGREEMENT = 1e-3
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 def describe(inversion: Inversion, stack: ElasticStack, curve: Curve) -> None:
     """Add the model table, the site's values and classes, and the warnings about them."""
-    ground = stack.grounds(inversion.best_model)
-    drawn = stack.grounds(inversion.columns("samples", list(inversion.parameters)))
+    ground, any_count = stack.grounds(inversion.best_model), "ensemble" in inversion.details
+    drawn = inversion.arrays.get("ground_samples")
+    if drawn is None:
+        drawn = stack.grounds(inversion.columns("samples", list(inversion.parameters)))
     inversion.model = _model_table(inversion, stack, ground[0])
     inversion.arrays |= {"ground": ground[0], "ground_samples": drawn[:_GROUNDS_KEPT]}
     inversion.notices += _recompute(inversion.fit, ground[0], curve)
-    seen = curve.depth_of_investigation
+    reach, blind = curve.depth_of_investigation, float(curve.wavelength.min() / 3)
+    seen = _depth_seen(drawn, reach) if any_count else reach
     inversion.derived["depth_of_investigation"] = Estimate(seen, "m")
-    blind = float(curve.wavelength.min() / 3)
-    unseen = [(seen, True)] * (seen < site.VS30_DEPTH) + [(blind, False)] * (blind > _THIN_TOP)
+    unseen = [(reach, True)] * (reach < site.VS30_DEPTH) + [(blind, False)] * (blind > _THIN_TOP)
     for depth, below in unseen:
-        drawn = _with_unseen_ground(drawn, depth, below)
-        inversion.notices.append(_extrapolate(inversion, drawn, depth, below))
-    inversion.details["site"] = {
-        "classes": _classes(ground, drawn),
-        "vs30_extrapolated": bool(unseen),
-        "reaches_bedrock": bool(np.isfinite(site.bedrock_depth(ground)[0])),
-    }
+        # A given number of layers has none to spare for the ground that the curve cannot see.
+        drawn = drawn if any_count else _with_unseen_ground(drawn, depth, below)
+        inversion.notices.append(_extrapolated(depth, below, bool(len(drawn)) and not any_count))
+    bottom = max(site.VS30_DEPTH, 1.5 * seen, 1.1 * ground[0, THICKNESS].sum())
+    inversion.arrays["profile"] = profile_of(ground, drawn, VS, site.VS30_DEPTH, bottom)
+    sampled = inversion.details["uncertainty"]["method"] in ("ensemble", "mcmc")
+    inversion.details["site"] = {"vs30_extrapolated": bool(unseen)}
+    _site_values(inversion, ground, drawn, sampled)
+    if any_count:
+        inversion.notices += _ensemble_warnings(inversion, ground, drawn)
+    inversion.notices += _soft_layer(ground)
     inversion.notices += _apply_water_table(inversion, stack)
     inversion.notices += _vp_warnings(inversion, stack, curve)
+
+
+def _depth_seen(drawn: Floats, reach: float) -> float:
+    """The greatest depth, within ``reach`` (m), at which the data still narrow the prior."""
+    depths = np.geomspace(reach / 100, reach, 80)
+    low, high = np.quantile(np.log(values_at(drawn, VS, depths)), [0.16, 0.84], axis=0)
+    return float(depths[high - low < _NARROWED].max(initial=depths[0]))
+
+
+def _site_values(inversion: Inversion, ground: Floats, drawn: Floats, sampled: bool) -> None:
+    """Vs30, the site period and the classes: the medians where the grounds were ``sampled``."""
+    derived, about = inversion.derived, inversion.details["site"]
+    base = min(site.bedrock_depth(ground)[0], site.tops(ground)[0, -1])
+    about["classes"] = _classes(ground, drawn, sampled)
+    about["reaches_bedrock"] = bool(np.isfinite(site.bedrock_depth(ground)[0]))
+    if not len(drawn):
+        return
+    values = {"vs30": site.vs30(drawn)}
+    if "ensemble" in inversion.details:
+        # The members have no half-space in common, and rock that the curve cannot see is a guess.
+        rock = site.bedrock_depth(drawn)
+        found = rock <= 1.5 * max(derived["depth_of_investigation"].value, base)
+        about["reaches_bedrock"] = bool(found.mean() > 0.5)
+        values["site_period"] = 4 * site.travel_time(drawn, np.where(found, rock, base))
+    for name, drawn_values in values.items():
+        low, median, high = np.quantile(drawn_values, [0.025, 0.5, 0.975]).tolist()
+        own = derived[name]
+        if "ensemble" not in inversion.details:
+            low, high = min(low, own.low or low), max(high, own.high or high)
+        derived[name] = Estimate(median if sampled else own.value, own.unit, low, high)
+
+
+def _ensemble_warnings(inversion: Inversion, ground: Floats, drawn: Floats) -> Iterator[Notice]:
+    vs30, seen = inversion.derived["vs30"], inversion.derived["depth_of_investigation"].value
+    assert vs30.low and vs30.high
+    if vs30.high > _WIDE_VS30 * vs30.low and not inversion.details["site"]["vs30_extrapolated"]:
+        yield Notice(
+            "unresolved",
+            f"Vs30 is poorly determined: quite different grounds fit, from {vs30.low:.0f} to "
+            f"{vs30.high:.0f} m/s. Use the range. The depth of the water table, or first arrivals "
+            "for a joint inversion, would narrow it.",
+        )
+    chance = float(np.mean(site.softest_share(drawn, seen) < _SOFT))
+    inversion.details["ensemble"]["soft_layer_probability"] = chance
+    if chance > _SURE and site.softest_share(ground, np.inf)[0] == 1:
+        yield Notice(
+            "reversal",
+            f"{100 * chance:.0f} % of the grounds that fit have a soft layer under a stiffer one, "
+            "which the best model lacks. The profile and Vs30 allow for it; --reversals lets the "
+            "best model do so too.",
+        )
+
+
+def _soft_layer(ground: Floats) -> Iterator[Notice]:
+    vs = ground[0, VS]
+    soft = int((vs / np.maximum.accumulate(vs)).argmin())
+    if site.softest_share(ground, np.inf)[0] < _SOFT:
+        yield Notice(
+            "note",
+            f"The model has a soft layer: {vs[soft]:.0f} m/s from {site.tops(ground)[0, soft]:.3g} "
+            f"m, beneath {vs[:soft].max():.0f} m/s. Over such ground a higher mode is easily "
+            "picked for the fundamental, so check the picks.",
+        )
 
 
 def _recompute(fit: pd.DataFrame, ground: Floats, curve: Curve) -> list[Notice]:
@@ -92,14 +169,9 @@ def _with_unseen_ground(drawn: Floats, depth: float, below: bool) -> Floats:
     return grounds
 
 
-def _extrapolate(inversion: Inversion, drawn: Floats, depth: float, below: bool) -> Notice:
-    """Widen the interval of Vs30 to take in ``drawn``, and say so."""
-    vs30, allowance = inversion.derived["vs30"], ""
-    if vs30.low is not None and vs30.high is not None:
-        low, high = np.quantile(site.vs30(drawn), [0.025, 0.975]).tolist()
-        inversion.derived["vs30"] = replace(vs30, low=min(low, vs30.low), high=max(high, vs30.high))
-        least, most = _UNSEEN[below]
-        allowance = f" Its interval lets Vs there be {least:g} to {most:g} times the model's."
+def _extrapolated(depth: float, below: bool, widened: bool) -> Notice:
+    least, most = _UNSEEN[below]
+    allowance = f" Its interval lets Vs there be {least:g} to {most:g} times the model's." * widened
     if below:
         cause = f"the longest wavelength, {2 * depth:.3g} m, sees little below {depth:.3g} m"
     else:
@@ -133,8 +205,8 @@ def _apply_water_table(inversion: Inversion, stack: ElasticStack) -> list[Notice
     return [Notice("assumed", message)]
 
 
-def _classes(ground: Floats, drawn: Floats) -> dict[str, dict[str, object]]:
-    """For each code, the best model's class and each class's share of the samples."""
+def _classes(ground: Floats, drawn: Floats, likeliest: bool) -> dict[str, dict[str, object]]:
+    """For each code, the ``likeliest`` class or else the best model's, and each class's share."""
     best, sampled = site.site_classes(ground), site.site_classes(drawn)
     classes: dict[str, dict[str, object]] = {}
     for code, letters in sampled.items():
@@ -142,19 +214,18 @@ def _classes(ground: Floats, drawn: Floats) -> dict[str, dict[str, object]]:
         shares = {
             str(letter): int(n) / len(letters) for letter, n in zip(found, counts, strict=True)
         }
-        classes[code] = {"class": str(best[code][0]), "probability": shares}
+        classes[code] = {
+            "class": max(shares, key=shares.__getitem__) if likeliest else str(best[code][0]),
+            "probability": shares,
+        }
     return classes
 
 
-def unseen_interfaces(inversion: Inversion, layers: int) -> Iterator[Notice]:
-    seen = inversion.derived["depth_of_investigation"].value
+def unseen_interfaces(inversion: Inversion, layers: int, seen: float) -> Iterator[Notice]:
     names = [f"depth{n}" for n in range(1, layers)]
     if deep := [name for name in names if inversion.derived[name].value > 1.001 * seen]:
-        yield Notice(
-            "unresolved",
-            f"The curve says little below {seen:.3g} m, half its longest wavelength, and so "
-            f"cannot place {listed(deep)}.",
-        )
+        message = f"The curve says little below {seen:.3g} m, and so cannot place {listed(deep)}."
+        yield Notice("note" if "ensemble" in inversion.details else "unresolved", message)
 
 
 def _vp_warnings(inversion: Inversion, stack: ElasticStack, curve: Curve) -> Iterator[Notice]:
@@ -173,12 +244,12 @@ def _vp_warnings(inversion: Inversion, stack: ElasticStack, curve: Curve) -> Ite
         yield Notice("note", message)
     wide = [name for name, e in estimates.items() if e.low and e.high and e.high > _WIDE_VP * e.low]
     if wide and stack.unknown_vp:
-        yield Notice(
-            "unresolved",
-            f"Vp is poorly determined ({listed(wide)}), as a curve barely depends on it. It leans "
-            "towards a Poisson's ratio of 0.3, and the other intervals allow for the doubt."
-            + " In saturated soil, give --water-table."
-            * (stack.water_table is None),
+        message = (
+            f"Vp is poorly determined ({listed(wide)}), as a curve barely depends on it. The other "
+            "intervals allow for that."
         )
+        advice = " If you know its depth, --water-table narrows them." * (stack.water_table is None)
+        yield Notice("note", message + advice)
     elif wide:
-        yield Notice("unresolved", f"Vp is poorly determined ({listed(wide)}); use its range.")
+        code = "note" if "ensemble" in inversion.details else "unresolved"
+        yield Notice(code, f"Vp is poorly determined ({listed(wide)}); use its range.")

@@ -12,17 +12,22 @@ import numpy as np
 from geoopt.core.arrays import Floats
 from geoopt.core.misfit import soften
 from geoopt.core.parameters import Parameter, Scaling
+from geoopt.physics.site import SATURATED_VP
 
 _USUAL_VP_VS = 1.87  # Poisson's ratio 0.3
 # One deviation of (Vs/Vp)^2 spans Poisson's ratios from 0.2 to 0.38.
 _DEVIATION = 0.09
+_SOAKED_DEVIATION = 0.1  # of ln Vp
 
 
-def prior_residuals(vp_vs: Floats, limits: Floats) -> Floats:
-    """Residuals for ``vp_vs`` (models, layers), which starts near its usual value and changes
-    little from layer to layer, but for rare jumps such as a water table's."""
-    usual = np.clip(_USUAL_VP_VS, *limits) ** -2.0
-    return soften(np.diff(vp_vs**-2.0, axis=1, prepend=usual) / _DEVIATION, 1.0)
+def prior_residuals(vp: Floats, vs: Floats, limits: Floats) -> Floats:
+    """Residuals for ``vp`` (models, layers). Vp/Vs starts near its usual value and changes little
+    from layer to layer; but soil may become saturated, and rock return to the usual, at no cost."""
+    usual, squared = np.clip(_USUAL_VP_VS, *limits) ** -2.0, (vs / vp) ** 2
+    change = np.diff(squared, axis=1, prepend=usual) / _DEVIATION
+    soaked = np.log(vp / np.hypot(SATURATED_VP, _USUAL_VP_VS * vs)) / _SOAKED_DEVIATION
+    other = np.where(_USUAL_VP_VS * vs > SATURATED_VP, (squared - usual) / _DEVIATION, soaked)
+    return soften(np.where(np.abs(other) < np.abs(change), other, change), 1.0)
 
 
 class RatioScaling(Scaling):

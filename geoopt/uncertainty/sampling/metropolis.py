@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ _BURN_IN_ROUNDS = 3
 _MOST_KEPT = 1000  # states per chain and round
 _ENOUGH = (1.05, 1000)  # R-hat and effective size at which sampling stops
 _ACCEPTABLE = (1.1, 100)
+_STUCK = 1.5
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,20 @@ class Chains:
     @property
     def converged(self) -> bool:
         return self.meets(*_ACCEPTABLE)
+
+    @property
+    def stuck(self) -> bool:
+        return self.r_hat > _STUCK
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {
+            "chains": self.states.shape[1],
+            "r_hat": self.r_hat,
+            "effective_size": round(self.effective_size),
+            "acceptance": self.acceptance,
+            "converged": self.converged,
+        }
 
 
 def sample(

@@ -16,7 +16,6 @@ from geoopt.uncertainty.sampling import metropolis
 
 _MOST_MINIMA = 6
 _DRAWS = 16_000
-_STUCK = 1.5
 #: The fall in log likelihood at the edge of a 95 % interval.
 _EDGE = 1.92
 
@@ -106,16 +105,8 @@ def sample_posterior(
         density, starts, pool, rng, most_steps=budget // count - 4, stop_early=stop_early
     )
     states = chains.states.reshape(-1, problem.n_var)
-    sampled = Sampled(
-        points=states[rng.permutation(len(states))[:_DRAWS]], stuck=chains.r_hat > _STUCK
-    )
-    sampled.details = {
-        "chains": count,
-        "r_hat": chains.r_hat,
-        "effective_size": round(chains.effective_size),
-        "acceptance": chains.acceptance,
-        "converged": chains.converged,
-    }
+    sampled = Sampled(points=states[rng.permutation(len(states))[:_DRAWS]], stuck=chains.stuck)
+    sampled.details = chains.summary
     if not chains.converged:
         message = (
             f"Sampling has not converged (R-hat {chains.r_hat:.2f}, {chains.effective_size:.0f} "

@@ -30,9 +30,18 @@ def test_oysand_with_four_layers(data):
     assert invert_field(data, "oysand/Oysand_dc.txt", layers=4, budget=5000).rmse < 0.5
 
 
-def test_mirandola(data):
-    inversion = invert_field(data, "mirandola/Average_interp60_cuttoff.txt", budget=30_000)
+def test_mirandola_as_dry_soil(data):
+    options = {"poisson": 0.3, "layers": 5, "budget": 30_000}
+    inversion = invert_field(data, "mirandola/Average_interp60_cuttoff.txt", **options)
     assert inversion.derived["vs30"].value == pytest.approx(231, rel=0.05)
+
+
+def test_mirandola_with_no_options(data):
+    result = invert_file("dispersion", data / "dispersion/mirandola/Average_interp60_cuttoff.txt")
+    derived = result.inversions[0].derived
+    assert derived["vs30"].value == pytest.approx(215, rel=0.05)  # another sampler, water allowed
+    assert 50 < derived["depth_of_investigation"].value < 200
+    assert not result.warnings
 
 
 def test_noise_is_a_percentage_and_is_stated():

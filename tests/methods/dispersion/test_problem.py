@@ -146,15 +146,18 @@ def test_lists_and_names_set_the_layer_count():
 
 
 @pytest.mark.parametrize("layers", [4, None])
-def test_a_hidden_reversal_is_reported(layers):
+def test_a_soft_layer_is_taken_unasked(layers):
     inversion = quickly(problem_for(LOW_VELOCITY, 0.05, layers=layers, vp_vs=1.7))
-    assert "--reversals" in messages(inversion, "reversal")
+    assert "soft layer" in messages(inversion, "note")
+    np.testing.assert_allclose(inversion.model["vs"], LOW_VELOCITY[2], rtol=0.1)
 
 
 def test_a_gradient_is_not_mistaken_for_a_reversal():
     vs = np.linspace(150, 450, 12)
     model = (np.full(11, 2.0), 2 * vs, vs, 1900)
-    assert not messages(quickly(problem_for(model, 0.05, vp_vs=2)), "reversal")
+    inversion = quickly(problem_for(model, 0.05, vp_vs=2), uncertainty="auto", samples=200_000)
+    assert inversion.model["vs"].is_monotonic_increasing and not messages(inversion, "reversal")
+    assert inversion.details["ensemble"]["soft_layer_probability"] < 0.5
 
 
 def test_a_skipped_reversal_check_is_owned_up_to():
@@ -165,7 +168,7 @@ def test_a_skipped_reversal_check_is_owned_up_to():
 
 def test_case_a_shows_vp_as_poorly_determined_and_vs30_as_known():
     inversion = quickly(problem_for(error=0.05, layers=2), uncertainty="auto", samples=30_000)
-    assert "Vp is poorly determined (vp1, vp2)" in messages(inversion, "unresolved")
+    assert "Vp is poorly determined (vp1, vp2)" in messages(inversion, "note")
     vs30 = inversion.derived["vs30"]
     assert 0.85 * 450 < vs30.low < 450 < vs30.high < 1.15 * 450
     assert not messages(inversion, "extrapolated")

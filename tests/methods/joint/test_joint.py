@@ -13,7 +13,7 @@ from geoopt import (
 )
 from geoopt.algorithms.running.driver import run_search
 from geoopt.methods.joint.method import Joint
-from geoopt.methods.joint.problem import pick_scatter
+from geoopt.models.layered.picks import pick_scatter
 from tests.browser import check_page
 
 #: The water table at 4 m is a great step in Vp, and a slight one in Vs.
