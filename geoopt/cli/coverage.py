@@ -6,36 +6,46 @@ import typer
 
 from geoopt.core.errors import unknown
 
+_ALIASES = {"vs30": "dispersion"}
+_HEADINGS = {
+    "grounds": "Grounds",
+    "inside": "Truth inside",
+    "width": "Median width",
+    "error": "Mean error",
+    "band": "Vs inside band",
+    "profile_error": "Vs error",
+    "warned": "Warned",
+}
+
 
 def coverage(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="refraction, gravity or vs30; all by default."),
+        typer.Argument(
+            metavar="[NAME]...", help="refraction, dispersion, joint or gravity; all by default."
+        ),
     ] = None,
-    surveys: Annotated[int, typer.Option(metavar="N", help="Noisy surveys of each site.")] = 200,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the noise and searches.")] = 0,
+    surveys: Annotated[int, typer.Option(metavar="N", help="Random grounds a method.")] = 200,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the grounds and noise.")] = 0,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Cores to use.")] = None,
 ) -> None:
-    """Measure how often the 95 % intervals contain the truth, on synthetic surveys."""
-    import pandas as pd
-
-    from geoopt.cli.output import progress_bar, show_table
+    """Measure how often the 95 % intervals contain the truth, on random synthetic grounds."""
+    from geoopt.cli.output import progress_bar, show_blocks, show_table
     from geoopt.core import limits
+    from geoopt.report.blocks import Text
     from geoopt.runtime.threads import available_cores
-    from geoopt.workflow.coverage import EXPERIMENTS, measure_coverage
+    from geoopt.study.suite.trials import SCORED, by_family, run_trials
     from geoopt.workflow.invert import RunOptions
 
-    for name in set(names or ()) - EXPERIMENTS.keys():
-        raise unknown("experiment", name, EXPERIMENTS)
+    methods = dict.fromkeys(_ALIASES.get(name, name) for name in names or SCORED)
+    for name in methods.keys() - SCORED.keys():
+        raise unknown("experiment", name, SCORED)
     limits.check_count("--surveys", surveys, limits.RUNS)
     cores = RunOptions.parse({"seed": seed, "workers": workers}).workers or available_cores()
-    rows = []
-    with progress_bar() as progress:
-        for name in names or EXPERIMENTS:
-            table = measure_coverage(EXPERIMENTS[name], surveys, seed, cores, progress)
-            rows += [
-                (name, value, f"{100 * held:.1f}", f"{100 * width:.1f}")
-                for value, held, width in table.itertuples()
-            ]
-    columns = ["Synthetic site", "Value", "Truth inside (%)", "Median width (% of truth)"]
-    show_table(pd.DataFrame(rows, columns=columns))
+    for method in methods:
+        with progress_bar() as progress:
+            scores = by_family(method, run_trials(method, surveys, seed, cores, progress))
+        table = scores.map("{:.1f}".format).assign(grounds=scores["grounds"].astype(str))
+        title = f"{method.title()}: {SCORED[method]} on synthetic grounds, in per cent"
+        show_blocks([Text(title, lead=True)])
+        show_table(table.rename(columns=_HEADINGS).rename_axis("Family").reset_index())

@@ -7,7 +7,6 @@ from geoopt import FunctionProblem
 from geoopt.uncertainty.sampling import metropolis
 from geoopt.uncertainty.sampling.convergence import effective_size, split_r_hat
 from geoopt.uncertainty.sampling.mixture import Mixture
-from geoopt.workflow.coverage import EXPERIMENTS, measure_coverage
 from tests.cases import THREE_LAYERS, around, codes, said, three_layers
 
 T = np.linspace(0, 2, 15)
@@ -145,14 +144,6 @@ def test_warns_when_sampling_is_cut_short_or_outdoes_the_search():
     assert "not-converged" in codes(geoopt.invert(three_layers(noise=0.004), samples=1000))
     result = geoopt.invert(three_layers(noise=0.001), "random", budget=50, samples=30_000)
     assert "search-unfinished" in codes(result)
-
-
-@pytest.mark.parametrize(("name", "surveys"), [("refraction", 20), ("gravity", 20), ("vs30", 4)])
-def test_a_small_coverage_experiment(name, surveys):
-    table = measure_coverage(EXPERIMENTS[name], surveys, seed=0, workers=1)
-    # True 95 % intervals miss more often than this once in a thousand times.
-    assert (table["coverage"] * surveys >= stats.binom.ppf(0.001, surveys, 0.95)).all()
-    assert (table["width"] < 0.6).all()
 
 
 def test_a_well_known_value_near_a_distant_bound_is_not_at_it():
