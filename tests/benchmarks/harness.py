@@ -1,5 +1,6 @@
 """Side-by-side timing, and peers in environments of their own."""
 
+import io
 import json
 import os
 import statistics
@@ -7,6 +8,7 @@ import subprocess
 import time
 import tracemalloc
 import venv
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,8 +16,11 @@ from tests.field_data.files import find_folder
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = find_folder()
+PEER_FOLDER = Path(os.environ.get("GEOOPT_PEERS", ROOT / ".peers")).resolve()
+RELEASE = "5a721f4"
 PEERS = {
     "pygimli": ["pygimli"],
+    "bayesbay": ["bayesbay", "disba"],
     "numpy1": ["mealpy", "evodcinv", "neighpy", "numpy<2"],
 }
 
@@ -61,12 +66,22 @@ def peak_megabytes(job):
         tracemalloc.stop()
 
 
+def released_source():
+    """A folder with the package as it was released, taken from git on first use."""
+    folder = PEER_FOLDER / RELEASE
+    if not folder.exists():
+        command = ["git", "archive", "--format=zip", RELEASE, "geoopt"]
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+    return folder
+
+
 def peer(environment, script, request):
     """Run peers/``script`` in the named environment, installing that on first use.
 
     The script reads ``request`` as JSON on standard input, and prints JSON as its last line.
     """
-    folder = Path(os.environ.get("GEOOPT_PEERS", ROOT / ".peers")) / environment
+    folder = PEER_FOLDER / environment
     python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
     if not (folder / "ready").exists():
         venv.create(folder, with_pip=True)
