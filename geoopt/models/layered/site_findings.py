@@ -31,6 +31,8 @@ _WIDE_VS30 = 1.5
 _SOFT, _SURE = 0.87, 0.95
 #: Nearly half of the width, in ln Vs at 68 %, that the prior leaves at four times a known depth.
 _NARROWED = 0.27
+#: The deviation in ln Vs, over a whole profile, for what the ensemble's grounds leave out.
+_DISCREPANCY = 0.015
 _AGREEMENT = 1e-3
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
@@ -56,7 +58,7 @@ def describe(inversion: Inversion, stack: ElasticStack, curve: Curve) -> None:
     inversion.arrays["profile"] = profile_of(ground, drawn, VS, site.VS30_DEPTH, bottom)
     sampled = inversion.details["uncertainty"]["method"] in ("ensemble", "mcmc")
     inversion.details["site"] = {"vs30_extrapolated": bool(unseen)}
-    _site_values(inversion, ground, drawn, sampled)
+    _site_values(inversion, ground, _with_discrepancy(drawn) if any_count else drawn, sampled)
     if any_count:
         inversion.notices += _ensemble_warnings(inversion, ground, drawn)
     inversion.notices += _soft_layer(ground)
@@ -69,6 +71,17 @@ def _depth_seen(drawn: Floats, reach: float) -> float:
     depths = np.geomspace(reach / 100, reach, 80)
     low, high = np.quantile(np.log(values_at(drawn, VS, depths)), [0.16, 0.84], axis=0)
     return float(depths[high - low < _NARROWED].max(initial=depths[0]))
+
+
+def _with_discrepancy(drawn: Floats) -> Floats:
+    grounds = drawn.copy()
+    grounds[:, VS] *= np.exp(_DISCREPANCY * _even_normals(len(drawn), _GOLDEN))[:, None]
+    return grounds
+
+
+def _even_normals(count: int, stride: float) -> Floats:
+    """Standard normal values that need no seed. Those of different strides are unrelated."""
+    return ndtri((0.5 + stride * np.arange(count)) % 1)
 
 
 def _site_values(inversion: Inversion, ground: Floats, drawn: Floats, sampled: bool) -> None:
@@ -162,8 +175,7 @@ def _model_table(inversion: Inversion, stack: ElasticStack, ground: Floats) -> p
 def _with_unseen_ground(drawn: Floats, depth: float, below: bool) -> Floats:
     """The samples with Vs below or above ``depth`` (m) varied, since there it is only a guess."""
     grounds, deeper = site.split_at(drawn, depth)
-    stride = _GOLDEN if below else np.sqrt(2)  # evenly spread and unrelated, with no seed
-    normal = ndtri((0.5 + stride * np.arange(len(drawn))) % 1)
+    normal = _even_normals(len(drawn), _GOLDEN if below else np.sqrt(2))
     factor = np.where(normal < 0, *_UNSEEN[below]) ** (np.abs(normal) / 1.96)
     grounds[:, VS] *= np.where(deeper == below, factor[:, None], 1.0)
     return grounds

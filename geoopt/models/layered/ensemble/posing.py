@@ -24,6 +24,7 @@ from geoopt.models.layered.ensemble.prior import (
     DELAY,
     DENSE,
     DEPARTURE,
+    DRY_SITES,
     FAST,
     LAYERS,
     NOISE,
@@ -59,7 +60,7 @@ _MOST_DATA = {CURVE: 36, PICKS: 96}
 #: The most interfaces for each factor of e in depth, and in all.
 _DENSEST, _MOST_INTERFACES = 2.5, 16
 _USUAL_SURFACE, _STIFF = 130.0, 900.0  # Vs, m/s
-_DRY_RATIOS = (1.6, 2.2)
+_DRY_RATIOS, _COMPACTION = (1.6, 2.2), 0.2
 _FALLS, _EXPECTED_FALLS = 0.15, 1.0
 
 
@@ -196,7 +197,7 @@ def elastic_prior(problem: Any, any_count: bool) -> Prior:
         ratios=(least, most),
         vp_scatter=0.1 if assumed.vp_measured else 0.03,
         water_table=np.nan if stack.water_table is None else float(stack.water_table),
-        compaction=0.15 * bool(any_count and (stack.density == SOIL_DENSITY).all()),
+        compaction=_COMPACTION * bool(any_count and (stack.density == SOIL_DENSITY).all()),
     )
 
 
@@ -230,7 +231,8 @@ def _match_vp(prior: Prior, state: Floats, vp: Floats, measured: bool) -> None:
     soaked = tops[(vp > 0.8 * SATURATED_VP) & (vp > 2.5 * vs)]
     water = float(soaked.min(initial=np.inf))
     depth = min(0.999 * water, 0.9 * DEEPEST_WATER)
-    state[SITE, WATER] = depth / (USUAL_WATER + depth * (1 - USUAL_WATER / DEEPEST_WATER))
+    share = depth / (USUAL_WATER + depth * (1 - USUAL_WATER / DEEPEST_WATER))
+    state[SITE, WATER] = (1 - DRY_SITES) * share
     dry = between(prior.dry_ratios, state[SITE, RATIO]) * vs
     usual = np.hypot(dry, SATURATED_VP * (tops >= water))
     state[DEPARTURE, :layers] = measured * np.log(vp / usual) / prior.vp_scatter

@@ -26,6 +26,10 @@ THIN, THICK, SLOW, FAST, VP_LOW, VP_HIGH, TIE, DENSE = range(8)
 
 #: The usual and the greatest depth (m) of the water table. Its logarithm is nearly logistic.
 USUAL_WATER, DEEPEST_WATER = 4.0, 50.0
+#: The share of sites that are dry down to that greatest depth.
+DRY_SITES = 0.1
+#: Water in the pores makes soil this many times as dense.
+SOAKED_DENSITY = 1.1
 STEEPEST_TREND = 0.4
 #: Stress does not vanish at the surface: suction and roots act as this much more depth (m).
 SURCHARGE = 0.3
@@ -64,7 +68,7 @@ class Prior(NamedTuple):
     vp_scatter: float = 0.0
     #: In m; NaN where it is unknown.
     water_table: float = math.nan
-    #: The most that density may rise with Vs, as a power.
+    #: The most that density may rise with Vs, as a power; at 0, water does not raise it either.
     compaction: float = 0.0
     delays: tuple[float, float] = (0.0, 0.0)
 
@@ -139,7 +143,7 @@ def between(limits: tuple[float, float], share: float) -> float:
 
 @compiled(forceinline=True)
 def water_depth(prior: Prior, state: Floats) -> float:
-    known, share = prior.water_table, state[SITE, WATER]
+    known, share = prior.water_table, min(state[SITE, WATER] / (1 - DRY_SITES), 1.0)
     unknown = share / ((1 - share) / USUAL_WATER + share / DEEPEST_WATER)
     return unknown if math.isnan(known) else known
 
@@ -151,7 +155,7 @@ def fill_ground(prior: Prior, state: Floats, ground: Floats) -> int:
     water = water_depth(prior, state) if prior.elastic else math.inf
     dry = between(prior.dry_ratios, state[SITE, RATIO]) if prior.elastic else 0.0
     power = prior.compaction * state[SITE, COMPACTION]
-    count, top = 0, 0.0
+    soaked, count, top = SOAKED_DENSITY if prior.compaction else 1.0, 0, 0.0
     for layer in range(layers):
         base = math.exp(state[TOP, layer + 1]) if layer < layers - 1 else math.inf
         speed = math.exp(state[SPEED, layer])
@@ -163,7 +167,8 @@ def fill_ground(prior: Prior, state: Floats, ground: Floats) -> int:
             if not vp:
                 return 0
             ground[THICKNESS, count] = end - top if end < math.inf else 0.0
-            ground[VP, count], ground[VS, count], ground[DENSITY, count] = vp, speed, density
+            ground[VP, count], ground[VS, count] = vp, speed
+            ground[DENSITY, count] = density * soaked if wet else density
             count, top = count + 1, end
     return count
 
