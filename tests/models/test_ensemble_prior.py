@@ -35,7 +35,7 @@ def prior_with(falls, elastic):
     return prior._replace(elastic=True, **ratios) if elastic else prior
 
 
-def drawn_directly(falls, rng):
+def drawn_directly(falls, elastic, rng):
     """A ground by the recipe in docs/uncertainty.md, with no density and no chain; or None."""
     count, power = rng.integers(1, MOST), rng.uniform(0, 0.4)
     depths = np.sort(np.exp(rng.uniform(np.log(SHALLOWEST), np.log(DEEPEST), count)))
@@ -52,6 +52,8 @@ def drawn_directly(falls, rng):
             step = -rng.exponential(0.3)
         else:
             step = rng.normal(0, 0.03 + 0.25 * trend)
+        if not elastic and speeds[-1] < np.log(1300) and rng.random() < min(1 / count, 0.3):
+            step = rng.normal(np.log(1750), 0.12) - speeds[-1] - trend
         if not falls and trend + step < 0:
             return None
         speeds.append(speeds[-1] + trend + step)
@@ -78,7 +80,8 @@ def features(states, elastic):
 def worst_departure(falls, elastic, picks, advance, chains, steps):
     """The largest difference between the chains' means and the direct ones, in standard errors."""
     rng, prior = np.random.default_rng(0), prior_with(falls, elastic)
-    direct = np.array([s for _ in range(12_000) if (s := drawn_directly(falls, rng)) is not None])
+    tries = (drawn_directly(falls, elastic, rng) for _ in range(12_000))
+    direct = np.array([state for state in tries if state is not None])
     # Picks change the moves; one with an endless error leaves the likelihood flat.
     table = np.zeros((7, int(picks)))
     table[OBSERVED], table[SIGMA] = 1.0, 1e9

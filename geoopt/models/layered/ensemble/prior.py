@@ -39,6 +39,8 @@ SCATTER, SCATTER_SHARE = 0.03, 0.25
 CONTACTS, SOIL_STEP, ROCK_SHARE, ROCK_STEP = 1.5, 0.3, 0.35, 0.6
 #: Contacts are this much rarer within rock.
 ROCK_CONTACTS = 0.3
+#: Where the velocity is Vp, so many interfaces are water tables, if all lie under ``DRY_VP``.
+WATER_TABLES, DRY_VP, SOAKED_VP, SOAKED_SCATTER = 1.0, 1300.0, 1750.0, 0.12
 FALL_STEP, SURFACE_SCALE = 0.3, 0.6
 _SLACK = 1e-9
 
@@ -80,6 +82,11 @@ def log_student(value: float) -> float:
 
 
 @compiled(forceinline=True)
+def _normal(value: float) -> float:
+    return math.exp(-0.5 * value**2) / math.sqrt(2 * math.pi)
+
+
+@compiled(forceinline=True)
 def _shares(prior: Prior, interfaces: int) -> tuple[float, float]:
     """The chances that an interface is a contact, and that it is a fall."""
     return min(CONTACTS / interfaces, 0.6), min(prior.falls / interfaces, 0.3)
@@ -113,7 +120,12 @@ def log_prior(prior: Prior, state: Floats) -> float:
             trend = soil * STEEPEST_TREND * state[SITE, TREND] * math.log(middle / above)
             # layer / span, over all the interfaces, is the density of their sorted depths.
             chance = contact * (ROCK_CONTACTS + (1 - ROCK_CONTACTS) * soil)
-            product *= _step_density(step - trend, trend, chance, fall) * layer / span
+            density = _step_density(step - trend, trend, chance, fall)
+            if not prior.elastic and state[SPEED, layer - 1] < math.log(DRY_VP):
+                soaked = min(WATER_TABLES / (layers - 1), 0.3)
+                away = (state[SPEED, layer] - math.log(SOAKED_VP)) / SOAKED_SCATTER
+                density += soaked * (_normal(away) / SOAKED_SCATTER - density)
+            product *= density * layer / span
         if prior.elastic:
             square = 2 + state[DEPARTURE, layer] ** 2
             product /= square * math.sqrt(square)
@@ -125,7 +137,7 @@ def log_prior(prior: Prior, state: Floats) -> float:
 def _step_density(excess: float, trend: float, contact: float, fall: float) -> float:
     """Of a step in ln velocity that is ``excess`` more than the trend expects."""
     scatter = SCATTER + SCATTER_SHARE * trend
-    gradual = math.exp(-0.5 * (excess / scatter) ** 2) / (scatter * math.sqrt(2 * math.pi))
+    gradual = _normal(excess / scatter) / scatter
     if excess < 0:
         abrupt = fall * math.exp(excess / FALL_STEP) / FALL_STEP
     else:
