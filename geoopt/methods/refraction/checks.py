@@ -42,13 +42,13 @@ def trigger_delay(distance: Floats, fit: pd.DataFrame, parameters: int) -> list[
     (intercept, _), *_ = line = np.linalg.lstsq(design, time[near])
     noise = rms(fit["residual"].to_numpy()) * np.sqrt(len(time) / max(len(time) - parameters, 1))
     noise = max(noise, 1e-3 * time[near].mean())
-    straight = rms(design @ line[0] - time[near]) < 1.5 * noise
+    line_left = design @ line[0] - time[near]
+    straight = rms(line_left) < 1.5 * noise
     if not straight or abs(intercept) < 4 * noise * np.linalg.inv(design.T @ design)[0, 0] ** 0.5:
         return []
     # Soil that stiffens with depth bends the nearest picks into a power law, which misses too.
     power = np.polyfit(np.log(distance[near]), np.log(time[near]), 1, w=time[near])
     bent = np.exp(np.polyval(power, np.log(distance[near])))
-    line_left = design @ line[0] - time[near]
     gain = (np.sum((bent - time[near]) ** 2) - line_left @ line_left) / noise**2
     other = ", or there is a thin slow layer at the surface" if intercept > 0 else ""
     message = (
