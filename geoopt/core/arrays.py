@@ -40,3 +40,14 @@ def rms(values: Floats) -> float:
 def thinned(size: int, most: int) -> np.ndarray:
     """At most ``most`` evenly spread indices into a series of ``size``, with both ends."""
     return np.unique(np.linspace(0, size - 1, min(size, most)).round().astype(int))
+
+
+def at_depths(thickness: Floats, values: Floats, depths: Floats) -> Floats:
+    """(models, depths): the ``values`` (models, layers) of the layers that hold each depth.
+
+    ``thickness`` leaves out the half-space. An interface belongs to the layer beneath it.
+    """
+    layer = np.zeros((len(values), len(depths)), dtype=np.intp)
+    for base in np.cumsum(thickness, axis=1).T:
+        layer += base[:, None] <= depths
+    return np.take_along_axis(values, layer, axis=1)

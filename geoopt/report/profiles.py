@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from geoopt.core.arrays import Floats, thinned
+from geoopt.core.arrays import Floats, at_depths, thinned
 from geoopt.core.results import Inversion
 from geoopt.report.theme import BLUE, GREY, INK, ORANGE, faded, figure
 
@@ -90,8 +90,7 @@ def staircases(thickness: Floats, values: Floats, bottom: float) -> tuple[Floats
 
 def depth_band(thickness: Floats, values: Floats, depths: Floats) -> Floats:
     """The middle 95 % of the models' values at each depth: (2, depths)."""
-    layer = (np.cumsum(thickness, axis=1)[:, :, None] <= depths).sum(axis=1)
-    return np.quantile(np.take_along_axis(values, layer, axis=1), [0.025, 0.975], axis=0)
+    return np.quantile(at_depths(thickness, values, depths), [0.025, 0.975], axis=0)
 
 
 def band_trace(low: Floats, high: Floats, depths: Floats, colour: str = BLUE) -> go.Scatter:

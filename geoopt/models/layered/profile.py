@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from geoopt.core.arrays import Floats
-from geoopt.physics.site import tops
+from geoopt.core.arrays import Floats, at_depths
+from geoopt.physics.surface_waves.modes import THICKNESS
 
 _FINE_DEPTHS, _DEEP_DEPTHS = 120, 100
 
 
 def values_at(grounds: Floats, row: int, depths: Floats) -> Floats:
     """(grounds, depths): one ``row`` of the ground arrays, such as Vs, at each depth (m)."""
-    layer = np.zeros((len(grounds), len(depths)), dtype=np.intp)
-    for top in tops(grounds).T[1:]:
-        layer += top[:, None] <= depths
-    return np.take_along_axis(grounds[:, row], layer, axis=1)
+    return at_depths(grounds[:, THICKNESS, :-1], grounds[:, row], depths)
 
 
 def profile_of(best: Floats, drawn: Floats, row: int, fine: float, bottom: float) -> Floats:

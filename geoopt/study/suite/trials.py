@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoopt.core.arrays import Floats
+from geoopt.core.arrays import Floats, at_depths
 from geoopt.methods import get_method
 from geoopt.physics.site import VS30_DEPTH
 from geoopt.runtime.processes import in_processes
@@ -52,7 +52,7 @@ def trial(method: str, seed: int, number: int) -> dict[str, Any]:
 
 def _profile_scores(profile: pd.DataFrame, thickness: Floats, vs: Floats) -> dict[str, float]:
     depths = (np.arange(_DEPTHS) + 0.5) * VS30_DEPTH / _DEPTHS
-    true = vs[np.searchsorted(np.cumsum(thickness[:-1]), depths, "right")]
+    true = at_depths(thickness[None, :-1], vs[None], depths)[0]
     low, median, high = (
         np.interp(depths, profile["depth"], profile[column]) for column in ("low", "median", "high")
     )
