@@ -18,6 +18,10 @@ if TYPE_CHECKING:
         DippingRefractionProblem as DippingRefractionProblem,
     )
     from geoopt.methods.refraction.problem import RefractionProblem as RefractionProblem
+    from geoopt.methods.refraction_2d.problem import RefractorProblem as RefractorProblem
+    from geoopt.methods.refraction_2d.tomogram import (
+        RefractionTomogramProblem as RefractionTomogramProblem,
+    )
     from geoopt.physics.head_waves import first_arrivals as first_arrivals
     from geoopt.physics.surface_waves.curves import dispersion_curve as dispersion_curve
     from geoopt.study.runner import run_study as run_study
@@ -39,6 +43,8 @@ _HOMES = {
     "JointProblem": "methods.joint.problem",
     "Parameter": "core.parameters",
     "RefractionProblem": "methods.refraction.problem",
+    "RefractionTomogramProblem": "methods.refraction_2d.tomogram",
+    "RefractorProblem": "methods.refraction_2d.problem",
     "Result": "workflow.result",
     "dispersion_curve": "physics.surface_waves.curves",
     "first_arrivals": "physics.head_waves",

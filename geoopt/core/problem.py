@@ -125,6 +125,15 @@ class InverseProblem(ReleasedHooks, Searchable):
         penalties = self.penalties(models)
         return residuals if penalties is None else np.hstack([residuals, penalties])
 
+    def residual_slopes(self, predicted: Floats) -> Floats:
+        """d(residual)/d(predicted datum) for one model, which a ``jacobian`` needs."""
+        weights = np.ones(self.n_data) if self.sigma is None else 1 / self.sigma
+        if not self.robust:
+            return weights
+        residuals, step = (predicted - self.observed) * weights, 1e-6 * self.robust_scale
+        more, less = (soften(residuals + side, self.robust_scale) for side in (step, -step))
+        return weights * (more - less) / (2 * step)
+
     def predict(self, X: ArrayLike) -> Floats:
         """Predicted data, (models, n_data) or (n_data,); NaN where a model predicts none."""
         return _like(X, self.assess(X).predicted)

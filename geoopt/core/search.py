@@ -82,6 +82,7 @@ class Searcher(Protocol):
     algorithm: str
     #: Evaluations to keep back for later searches.
     reserve: float
+    used: int
 
     @property
     def remaining(self) -> float:

@@ -1,6 +1,6 @@
 """Choosing among candidate models, such as layer counts, by an information criterion."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -88,18 +88,21 @@ def choose(
     return best
 
 
-def compared(fits: Mapping[str, Fit]) -> list[dict[str, Any]]:
-    """The rows of ``details["candidates"]``, for named fits of which the first was chosen."""
-    chosen = information(next(iter(fits.values())))
+def compared(fits: Mapping[str, Fit], scores: Sequence[float] = ()) -> list[dict[str, Any]]:
+    """The rows of ``details["candidates"]``, for named fits of which the first was chosen.
+
+    ``scores`` replace their ``information``.
+    """
+    scores = scores or [information(fit) for fit in fits.values()]
     return [
         {
             "name": name,
             "parameters": fit.problem.n_var,
             "rmse": fit.problem.rmse(fit.predicted),
-            "delta_bic": information(fit) - chosen,
+            "delta_bic": score - scores[0],
             "answer": _answer(fit),
         }
-        for name, fit in fits.items()
+        for (name, fit), score in zip(fits.items(), scores, strict=True)
     ]
 
 

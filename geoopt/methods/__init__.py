@@ -12,6 +12,7 @@ METHODS = Registry(
     "geoopt.methods",
     {
         "refraction": "geoopt.methods.refraction.method:Refraction",
+        "refraction-2d": "geoopt.methods.refraction_2d.method:Refraction2D",
         "dispersion": "geoopt.methods.dispersion.method:Dispersion",
         "crosshole": "geoopt.methods.crosshole.method:Crosshole",
         "gravity": "geoopt.methods.gravity.method:Gravity",

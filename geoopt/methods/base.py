@@ -32,6 +32,9 @@ class Method(ABC):
     inputs: ClassVar[tuple[str, ...]] = ("data",)
     #: The SI unit of each survey column, for the header of a written survey.
     units: ClassVar[Mapping[str, str]] = {}
+    #: True where a survey's inversions are different pictures of one ground, from the same data.
+    #: The first then gives model.csv, and the last the answer.
+    one_ground: ClassVar[bool] = False
 
     @abstractmethod
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:

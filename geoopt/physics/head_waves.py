@@ -35,8 +35,17 @@ def intercept_times(thickness: Floats, velocity: Floats) -> Floats:
     return intercepts
 
 
-def flat_branches(thickness: Floats, velocity: Floats, distance: Floats) -> Floats:
-    """The time through each layer, (layers, models, distances), for a population of models."""
+def flat_branches(
+    thickness: Floats, velocity: Floats, distance: Floats, depth: Floats | None = None
+) -> Floats:
+    """The time through each layer, (layers, models, distances), for a population of models.
+
+    ``depth`` (m) is that of the shot, for each distance.
+    """
+    if depth is not None and depth.any():
+        from geoopt.physics.buried_shots import buried_branches  # which loads numba
+
+        return buried_branches(thickness.copy(), velocity.copy(), distance, depth)
     return intercept_times(thickness, velocity).T[:, :, None] + distance / velocity.T[:, :, None]
 
 

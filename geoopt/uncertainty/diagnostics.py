@@ -22,6 +22,7 @@ _TIE, _PLAUSIBLE = 2.0, 7.4
 #: An interval is of little use past this share of the bounds, or this ratio of its ends.
 _WIDE_SHARE, _WIDE_RATIO = 0.6, 3.0
 _STRAY = 6.0
+_UNFINISHED = 1.2
 WIDEN = "Widen it with --bound if the ground allows, or fit a simpler model."
 
 
@@ -108,6 +109,18 @@ def poor_fit(fit: Fit, noise: Noise) -> Iterator[Notice]:
         )
     if matters and not missing and not problem.robust and problem.n_data >= 3 * problem.n_var:
         yield from _strays(residuals / (1.0 if problem.sigma is None else problem.sigma), problem)
+
+
+def short_of_least_squares(inversion: Inversion, reached: float | None, model: str) -> list[Notice]:
+    """``reached`` is least squares' RMSE. The warning goes first, as it explains any poor fit."""
+    if reached is None or inversion.rmse <= _UNFINISHED * reached + 1e-6:
+        return []
+    message = (
+        f"The search stopped at RMSE {inversion.rmse:.3g} {inversion.rmse_unit}, where least "
+        f"squares reaches {reached:.3g} under the same smoothing, so this is not the best "
+        f"{model}. Add +lm to the algorithm, or raise --budget."
+    )
+    return [Notice("search-unfinished", message)]
 
 
 def _strays(residuals: Floats, problem: InverseProblem) -> Iterator[Notice]:

@@ -65,7 +65,7 @@ def judge_noise(fit: Fit) -> Noise:
     estimated = problem.sigma is None
     too_large = not estimated and bool(chdtrc(freedom, squares) < _SIGNIFICANT)
     variance = squares / freedom + floor**2 if estimated or too_large else 1.0
-    correlation, pairs = _neighbour_correlation(residuals, problem.series)
+    correlation, pairs = neighbour_correlation(residuals, problem.series)
     matters = rms(residuals) > NEGLIGIBLE * signal(problem) if estimated else squares > freedom
     correlated = matters and correlation > max(0.3, _CORRELATED_Z / np.sqrt(pairs))
     inflation = (
@@ -86,7 +86,7 @@ def judge_noise(fit: Fit) -> Noise:
     )
 
 
-def _neighbour_correlation(residuals: Floats, series: list[np.ndarray]) -> tuple[float, int]:
+def neighbour_correlation(residuals: Floats, series: list[np.ndarray]) -> tuple[float, int]:
     first = np.concatenate([residuals[indices[:-1]] for indices in series])
     second = np.concatenate([residuals[indices[1:]] for indices in series])
     spread = np.sqrt((first @ first) * (second @ second))

@@ -30,6 +30,14 @@ def result_sections(
             Section("Model and fit", inversion_blocks(method, inversions[0])),
             Section("Search and error bars", evidence_blocks(inversions[0])),
         ]
+    if method and method.one_ground:
+        sections = [Section("Result", [*answer.blocks, *method.overview(inversions)])]
+        for one in reversed(inversions):
+            sections.append(Section(one.label.capitalize(), inversion_blocks(method, one)))
+        return sections + [
+            Section(f"Search for the {one.label}", evidence_blocks(one), folded=True)
+            for one in reversed(inversions)
+        ]
     sections = [answer, Section("Along the line", method.overview(inversions) if method else [])]
     for one in inversions:
         blocks = [*answer_blocks(method, [one], []), *inversion_blocks(method, one)]
@@ -43,11 +51,16 @@ def answer_blocks(
 ) -> list[Block]:
     lead, *rest = headlines(method, inversions)
     blocks: list[Block] = [Text(lead, lead=True), *map(Text, rest)]
-    return [*blocks, Notices(shared + gathered_notices(inversions)), summary_table(inversions)]
+    notices = shared + gathered_notices(method, inversions)
+    return [*blocks, Notices(notices), summary_table(method, inversions)]
 
 
 def headlines(method: "Method | None", inversions: Sequence[Inversion]) -> list[str]:
     first = inversions[0]
+    if method and method.one_ground and len(inversions) > 1:
+        lead, *others = (method.headline(one) for one in reversed(inversions))
+        fits = (f"{rounded(one.rmse, 3)} {one.rmse_unit} for the {one.label}" for one in inversions)
+        return [lead, *others, f"On {first.n_data:,} data, the RMSE is {' and '.join(fits)}."]
     if len(inversions) > 1:
         rmse = [one.rmse for one in inversions]
         span = f"{rounded(min(rmse), 3)} to {rounded(max(rmse), 3)} {first.rmse_unit}"
@@ -59,10 +72,16 @@ def headlines(method: "Method | None", inversions: Sequence[Inversion]) -> list[
     return [line for line in (method.headline(first) if method else "", fit) if line]
 
 
-def gathered_notices(inversions: Sequence[Inversion]) -> list[Notice]:
+def gathered_notices(method: "Method | None", inversions: Sequence[Inversion]) -> list[Notice]:
     """Each notice; or for several inversions, one of each kind, and where else it holds."""
     if len(inversions) == 1:
         return inversions[0].notices
+    if method and method.one_ground:
+        return [
+            Notice(notice.code, f"[{one.label}] {notice.message}")
+            for one in reversed(inversions)
+            for notice in one.notices
+        ]
     by_code: dict[str, dict[str, Notice]] = {}
     for one in inversions:
         for notice in one.notices:
@@ -75,10 +94,10 @@ def gathered_notices(inversions: Sequence[Inversion]) -> list[Notice]:
     return gathered
 
 
-def summary_table(inversions: Sequence[Inversion]) -> Table:
-    if len(inversions) > 1:
+def summary_table(method: "Method | None", inversions: Sequence[Inversion]) -> Table:
+    if len(inversions) > 1 and not (method and method.one_ground):
         return _line_table(inversions)
-    one = inversions[0]
+    one = inversions[-1]
     shown = ({} if one.details.get("field") else one.parameters) | one.derived
     rows = [(name, *estimate_cells(estimate), estimate.unit) for name, estimate in shown.items()]
     frame = pd.DataFrame(rows, columns=["Name", "Value", "95 % interval", "Unit"])

@@ -51,6 +51,9 @@ class Result:
 
     @property
     def model(self) -> pd.DataFrame:
+        """For ``refraction-2d``, the tomogram; the layers' table is ``inversions[-1].model``."""
+        if (method := self._method()) and method.one_ground:
+            return self.inversions[0].model
         return self._labelled([one.model for one in self.inversions])
 
     @property
@@ -143,7 +146,7 @@ class Result:
         return render_page(title, str(self.input.get("file", "")), self._sections())
 
     def __repr__(self) -> str:
-        table = pages.summary_table(self.inversions).frame
+        table = pages.summary_table(self._method(), self.inversions).frame
         lines = pages.headlines(self._method(), self.inversions)
         lines += [] if table.empty else [table.to_string(index=False)]
         return "\n".join([*lines, *(f"{one.code}: {one.message}" for one in self.warnings)])
@@ -158,7 +161,10 @@ class Result:
 
     def _exports(self) -> dict[str, str]:
         method = self._method()
-        own = method.exports(self.inversions[0]) if method and len(self.inversions) == 1 else {}
+        own: dict[str, str] = {}
+        if method and (method.one_ground or len(self.inversions) == 1):
+            for one in self.inversions:
+                own |= method.exports(one)
         return own if self.profile.empty else own | {"profile.csv": csv_text(self.profile)}
 
     def _sections(self) -> list[Section]:

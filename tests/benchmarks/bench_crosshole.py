@@ -1,17 +1,12 @@
 """Crosshole tomography beside pyGIMLi, and its growth in time and memory."""
 
-import os
 import statistics
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 
 import geoopt
 from geoopt.runtime.threads import available_cores
-from tests.benchmarks.harness import DATA, Row, peer, seconds, side_by_side
+from tests.benchmarks.harness import DATA, Row, command_memory, peer, seconds, side_by_side
 from tests.methods.crosshole import surveys
 
 #: pyGIMLi needs errors, so it is told this for the noise-free times, in s.
@@ -101,16 +96,9 @@ def memory():
     table = surveys.survey(**dense_survey(100, 100)).table
     noise = 4e-4 * np.random.default_rng(0).standard_normal(len(table))
     table = table.assign(time=table["clean"] + noise, sigma=4e-4).drop(columns="clean")
-    with tempfile.TemporaryDirectory() as folder:
-        table.to_csv(Path(folder) / "rays.csv", index=False)
-        program = [sys.executable, "-c", "from geoopt.cli import main; main()"]
-        command = ["invert", "crosshole", "rays.csv", "--cells", "50x100", "--time-unit", "s"]
-        child = subprocess.Popen([*program, *command], cwd=folder, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    megabytes, seconds = command_memory(table, "crosshole", "--cells", "50x100")
     work = "Crosshole command's peak memory, 10,000 rays on 5,000 cells"
-    yield Row(work, "1 GB", megabytes, 1000, "MB", 1.0, f"{usage.ru_utime:.0f} s of CPU")
+    yield Row(work, "1 GB", megabytes, 1000, "MB", 1.0, f"{seconds:.0f} s of CPU")
 
 
 def run():

@@ -5,6 +5,8 @@ import json
 import os
 import statistics
 import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 import venv
@@ -64,6 +66,17 @@ def peak_megabytes(job):
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def command_memory(picks, method, *options):
+    """The peak megabytes and the CPU seconds of ``geoopt invert`` on a table of times in s."""
+    with tempfile.TemporaryDirectory() as folder:
+        picks.to_csv(Path(folder) / "picks.csv", index=False)
+        command = ["-m", "geoopt", "invert", method, "picks.csv", "--time-unit", "s", *options]
+        child = subprocess.Popen([sys.executable, *command], cwd=folder, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024), usage.ru_utime
 
 
 def released_source():

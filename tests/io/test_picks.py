@@ -150,11 +150,6 @@ def test_a_stray_pick_is_kept_and_the_robust_misfit_offered(read):
     assert "--robust" in warnings(survey)["stray-pick"]
 
 
-def test_relief(read):
-    survey = read(csv("offset,time,elevation", OFFSET, TIME, 600 + (OFFSET > 60) * 9))
-    assert "9 m of relief" in warnings(survey)["relief"]
-
-
 def test_gaps_and_slips_in_sigma(read):
     survey = read("offset,time,sigma\n10,25,1\n20,50,\n30,57,2\n")
     assert_allclose(survey.table["sigma"], [0.001, 0.002, 0.002])
@@ -169,13 +164,13 @@ def test_gaps_and_slips_in_sigma(read):
     ("name", "rows", "codes"),
     [
         ("refrapy/field_example_01.sgt", 120, set()),
-        ("refrapy/field_example_02.sgt", 207, {"relief"}),
+        ("refrapy/field_example_02.sgt", 207, set()),
         ("refrapy/pick_comp.vs", 120, set()),
-        ("koenigsee/koenigsee.sgt", 714, {"relief"}),
+        ("koenigsee/koenigsee.sgt", 714, set()),
         ("schilthorn/rst.data", 595, {"zero-offset"}),
         ("guenther/sportplatz.sgt", 412, set()),
         ("guenther/wuelferode.sgt", 1593, {"repeated"}),
-        ("guenther/line1s.tom", 154, {"relief"}),
+        ("guenther/line1s.tom", 154, set()),
         ("liege/Hermalle.sgt", 6, set()),
     ],
 )

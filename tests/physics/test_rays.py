@@ -7,9 +7,11 @@ from scipy.interpolate import RegularGridInterpolator
 from geoopt.core.errors import InputError
 from geoopt.methods.crosshole.synthetic import CrossholeSynthetic
 from geoopt.physics.rays.grid import Grid
+from geoopt.physics.rays.surface import Surface
 from geoopt.physics.rays.tracer import Tracer
 from geoopt.runtime.threads import using_threads
 from tests.methods.crosshole.surveys import LAYERED, fan, gradient_times, lengths, survey
+from tests.sections import timed_line
 
 RAYS = fan(10, 10)
 COARSE = Grid.around(RAYS, (10, 10))
@@ -146,3 +148,48 @@ def test_paths_are_the_arcs_of_a_gradient_and_add_up_to_the_coverage():
 def test_a_survey_too_large_to_hold_is_refused():
     with pytest.raises(InputError, match="would fill the memory; use fewer cells"):
         Tracer(Grid(0, 0, 50, 100, 2500, 4), fan(70, 70))
+
+
+def draped(slope):
+    x = np.linspace(0, 100, 51)
+    surface = Surface(x, slope * x + 3 * np.sin(x / 8))
+    return Grid(-1, 0, 102, 30, 51, 16, 6.0, surface)
+
+
+@pytest.mark.parametrize("slope", [0.0, 0.6])
+def test_under_a_surface_times_match_an_eikonal_solver_and_rays_stay_underground(slope):
+    grid, geophones = draped(slope), np.arange(2.0, 101, 4)
+    cells = np.interp(grid.centres()[1], [0, 6, 9, 30], [400, 600, 2200, 2800])
+    shot, depth = np.repeat([0.0, 51], len(geophones)), np.repeat([0, 2.0], len(geophones))
+    receiver = np.tile(geophones, 2)
+    tracer = Tracer(grid, np.column_stack([shot, depth, receiver, 0 * shot]))
+    found, paths = tracer.trace(cells)
+    outside = timed_line(shot, depth, receiver, grid.ground, bilinear(grid, cells), 30, 0.15)
+    assert found == pytest.approx(outside["time"].to_numpy(), rel=0.01, abs=2e-4)
+    x, z = tracer.lines(paths, np.arange(len(shot)), 40).reshape(-1, 2).T
+    assert (-z <= grid.ground(x) + 0.02).all()
+
+
+def test_in_uniform_ground_a_ray_goes_round_a_valley_and_through_a_hill():
+    for height, length in ((-20, 2 * np.hypot(50, 20)), (20, 100)):
+        grid = Grid(
+            0,
+            0,
+            100,
+            30,
+            50,
+            12,
+            4.0,
+            Surface(np.array([0.0, 50, 100]), np.array([0.0, height, 0])),
+        )
+        found = times(grid, np.array([[0.0, 0, 100, 0]]), np.full(grid.size, 1000.0))
+        assert found[0] == pytest.approx(length / 1000, rel=3e-3)
+
+
+def test_elliptical_anisotropy_and_its_derivative_match_the_closed_form():
+    tracer, velocity = Tracer(COARSE, RAYS), np.full(COARSE.size, 2000.0)
+    across, down = (RAYS[:, 2:] - RAYS[:, :2]).T
+    found, paths = tracer.trace(velocity, 1.1)
+    assert found == pytest.approx(np.hypot(across, 1.1 * down) / 2000, rel=1e-4)
+    expected = 1.1 * down**2 / (2000**2 * found)
+    assert tracer.steepness(velocity, paths) == pytest.approx(expected, abs=2e-4)

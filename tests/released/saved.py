@@ -61,12 +61,19 @@ def _numbers(value):
     return [float(value)] if isinstance(value, int | float) else []
 
 
+#: By title and place, traces drawn otherwise on purpose: a line's columns end where their picks
+#: stop seeing, and the checkerboard's outlines can follow a ground surface.
+REDRAWN = {("Section", 0), ("Checkerboard test", 1)}
+
+
 def assert_drawn_again(page, folder):
     """``page`` has every trace and table of the released report, and may have more."""
     now = outline(page)
     for title, items in read_json(folder / "page.json").items():
         assert title in now
-        for item in items:
+        for item in [
+            one for at, one in enumerate(items) if (title.split(",")[0], at) not in REDRAWN
+        ]:
             same = (
                 len(new) == 1 and new >= item
                 if len(item) == 1

@@ -98,11 +98,22 @@ def _sections(reading: Reading, lines: list[str]) -> list[tuple[Table, list[str]
             )
         width = commonest([len(lines[row - 1].split()) for row in rows[:200]] or [1])
         vocabulary = _AXES if what == "points" else _PICKS
-        named = [
-            c for c in comments if len(c) == width and any(recognise(w, vocabulary) for w in c)
-        ]
-        tables.append((tabulate(reading.source, lines, rows, width, SPACES), [[], *named][-1]))
+        table = tabulate(reading.source, lines, rows, width, SPACES)
+        tokens = _tokens(comments, vocabulary, width)
+        if 0 < len(tokens) < width:
+            message = f"The {what} have {width} columns, but only {' '.join(tokens)} are named"
+            reading.say("note", f"{message}; the rest were not used.")
+        tables.append((table, tokens[:width]))
     return tables
+
+
+def _tokens(comments: list[list[str]], vocabulary: list[Column], width: int) -> list[str]:
+    """The last comment that names columns. Like pyGIMLi, take it at its word whatever the rows."""
+    for words in reversed(comments):
+        known = [recognise(word, vocabulary) is not None for word in words]
+        if (len(words) == width and any(known)) or (len(words) > 1 and all(known[:2])):
+            return words
+    return []
 
 
 def _axes(reading: Reading, points: Table, names: list[str]) -> dict[str, Floats]:

@@ -28,12 +28,17 @@ _VOCABULARY = [
     traveltimes.SIGMA,
     Column("shot_elevation", "length", coordinate(SOURCE, ELEVATION)),
     Column("receiver_elevation", "length", coordinate(RECEIVER, ELEVATION)),
+    Column("depth", "length", "(test)?depth|level", "z"),
+    Column("distance", "length", "(hole|path)?(dist(ance)?|spacing|separation)|pathlength", "l"),
 ]
 _NAMES = ["sx", "sz", "rx", "rz", "time", "sy", "ry", "sigma"]
 
 
 def read_crosshole(path: Path, options: ReadOptions) -> Survey:
-    """Rays as ``sx, sz, rx, rz, time``, with any ``sy, ry, sigma``, in m and s; z is depth."""
+    """Rays as ``sx, sz, rx, rz, time``, with any ``sy, ry, sigma``, in m and s; z is depth.
+
+    Level shots, given as depth, distance and time, keep their ``distance`` too.
+    """
     reading = Reading(load(path, encoding=options.encoding), options)
     lines = text_lines(reading)
     if is_sgt(lines):
@@ -41,6 +46,9 @@ def read_crosshole(path: Path, options: ReadOptions) -> Survey:
     else:
         take_columns(reading, table_in(reading, lines, _VOCABULARY), _VOCABULARY, _guess)
     del lines
+    level = "sx" not in reading and ("depth" in reading or "distance" in reading)
+    if level:
+        _lay_level(reading)
     vertical = _vertical(reading)
     ends = [("sx", "rx"), vertical]
     if "sy" not in vertical and ("sy" in reading or "ry" in reading):
@@ -55,8 +63,20 @@ def read_crosshole(path: Path, options: ReadOptions) -> Survey:
     reading.keep_only(_NAMES)
     places = [name for name in ("sx", "sy", "sz", "rx", "ry", "rz") if name in reading]
     reading.check_repeats(places, "source and receiver")
+    if level:
+        reading["distance"] = reading["rx"]
+        return reading.survey([*_NAMES, "distance"], order=places)
     _check_strays(reading)
     return reading.survey(_NAMES, order=places)
+
+
+def _lay_level(reading: Reading) -> None:
+    reading.require(["depth", "distance", "time"])
+    if (negative := reading["distance"] < 0).any():
+        raise reading.error("a distance is negative; give the length of each path.", negative)
+    for name, given in (("sz", "depth"), ("rz", "depth"), ("rx", "distance"), ("sx", "distance")):
+        reading[name], reading.headings[name] = reading[given], reading.headings[given]
+    reading["sx"] = 0.0
 
 
 def _guess(columns: list[Floats]) -> list[str] | None:

@@ -1,4 +1,4 @@
-"""First-break picks from tables and from .sgt, .vs and .tom files."""
+"""First-break picks from tables, from .sgt, .vs, .rp and .tom files, and from PyRefra."""
 
 from pathlib import Path
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from geoopt.core.arrays import Floats
 from geoopt.core.survey import Survey
+from geoopt.io.formats.pyrefra import is_pyrefra, read_pyrefra
+from geoopt.io.formats.refrapy import is_rp, read_rp
 from geoopt.io.formats.seisimager import is_vs, read_vs
 from geoopt.io.formats.sgt import is_sgt, read_sgt
 from geoopt.io.options import ReadOptions
@@ -18,6 +20,7 @@ from geoopt.io.tables.order import correlation, is_stepped
 from geoopt.io.tables.reading import Reading, missing_marks
 from geoopt.io.tables.strays import find_strays, report_strays
 from geoopt.io.tables.traveltimes import ELEVATION, RECEIVER, SOURCE, coordinate
+from geoopt.physics.rays.surface import Surface
 
 _ALONG = r"(x|pos(ition)?|loc(ation)?|chainage|easting)"
 _ACROSS = r"(y|northing)"
@@ -37,41 +40,52 @@ _VOCABULARY = [
     Column(
         "receiver_elevation", "length", coordinate(RECEIVER, rf"(z|{ELEVATION})"), f"z|{ELEVATION}"
     ),
+    Column("shot_depth", "length", coordinate(SOURCE, "(hole)?depth"), "holedepth"),
     Column("sy", "length", coordinate(SOURCE, _ACROSS)),
     Column("ry", "length", coordinate(RECEIVER, _ACROSS)),
 ]
 _ELEVATIONS = ["shot_elevation", "receiver_elevation"]
-#: Relief beyond this share of the longest offset delays picks by more than their usual error.
-_RELIEF = 0.03
+#: A geophone this far (m) beneath another is in a borehole.
+_DOWNHOLE = 0.5
 
 
 def read_picks(path: Path, options: ReadOptions) -> Survey:
-    """Picks as ``shot, receiver, time``, with any ``sigma`` and elevations, in m and s."""
+    """Picks as ``shot, receiver, time``, and any ``sigma``, elevations and depths, in m and s."""
     reading = Reading(load(path, encoding=options.encoding), options)
-    _parse(reading)
+    _parse(reading, Path(path).parent)
     positions = _positions(reading)
     reading.leave_out_missing([*positions, "time"])
     if "offset" in positions:
         _place_offsets(reading)
     ends = [("shot", "receiver"), *([("sy", "ry")] if "sy" in positions else [])]
-    lengths = [*(name for pair in ends for name in pair), *_ELEVATIONS]
+    lengths = [*(name for pair in ends for name in pair), *_ELEVATIONS, "shot_depth"]
+    _check_heights(reading)
+    if "shot_depth" in reading:
+        reading["ground"] = 0.0
+        ends.append(("shot_depth", "ground"))
+    if all(name in reading for name in _ELEVATIONS):
+        ends.append(("shot_elevation", "receiver_elevation"))
     traveltimes.convert_picks(reading, lengths, ends, [traveltimes.SEISMIC])
     if "sy" in positions:
         _project(reading)
-    _check_relief(reading)
-    names = ["shot", "receiver", "time", "sigma", *_ELEVATIONS]
+    _leave_out_downhole(reading)
+    names = ["shot", "receiver", "time", "sigma", *_ELEVATIONS, "shot_depth"]
     reading.keep_only(names)
     reading.check_repeats(["shot", "receiver"], "shot and receiver")
     _check_strays(reading)
     return reading.survey(names, order=["shot", "receiver"])
 
 
-def _parse(reading: Reading) -> None:
+def _parse(reading: Reading, folder: Path) -> None:
     lines = text_lines(reading)
     if is_vs(lines):
         read_vs(reading, lines)
     elif is_sgt(lines):
         read_sgt(reading, lines)
+    elif is_rp(lines):
+        read_rp(reading, lines)
+    elif is_pyrefra(lines) and not reading.options.columns:
+        read_pyrefra(reading, lines, folder)
     elif lines and lines[0].strip() == "SOURCES":
         raise reading.error("this is a Sardine geometry, which holds no times; give the picks.")
     else:
@@ -171,25 +185,29 @@ def _project(reading: Reading) -> None:
         )
 
 
-def _check_relief(reading: Reading) -> None:
-    given = [reading[name] for name in _ELEVATIONS if name in reading]
-    heights = np.concatenate([[], *given])
-    is_known = ~(np.isnan(heights) | missing_marks(heights))
-    if not is_known.all():
+def _check_heights(reading: Reading) -> None:
+    heights = np.concatenate([[], *(reading[name] for name in _ELEVATIONS if name in reading)])
+    if (np.isnan(heights) | missing_marks(heights)).any():
         reading.assume("Some elevations are missing, so none are used.")
         for name in _ELEVATIONS:
             reading.values.pop(name, None)
-    if not is_known.any():
+    if "shot_depth" in reading:
+        reading["shot_depth"] = np.nan_to_num(reading["shot_depth"])
+        if (above := reading["shot_depth"] < 0).any():
+            raise reading.error("a shot's depth is negative; give depths below the ground.", above)
+
+
+def _leave_out_downhole(reading: Reading) -> None:
+    if "receiver_elevation" not in reading:
         return
-    relief = np.ptp(heights[is_known])
-    longest = np.abs(reading["receiver"] - reading["shot"]).max()
-    if relief > _RELIEF * longest:
-        reading.say(
-            "relief",
-            f"The ground has {relief:.3g} m of relief over offsets of up to {longest:.4g} m, which "
-            "is too much for flat layers. Depths are below the local surface and approximate; "
-            "--dip allows for elevations.",
+    x, elevation = reading["receiver"], reading["receiver_elevation"]
+    below = Surface.through(x, elevation).at(x) - elevation > _DOWNHOLE
+    if below.mean() > 0.5:
+        raise reading.error(
+            "its geophones lie one beneath another, so this is a borehole survey and not a "
+            "refraction line; use `geoopt invert crosshole`."
         )
+    reading.leave_out(below, "a geophone beneath another, which only `invert crosshole` can use")
 
 
 def _check_strays(reading: Reading) -> None:

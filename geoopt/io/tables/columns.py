@@ -26,7 +26,8 @@ _OTHER_FILES = {
     (b"\x1f\x8b",): "a compressed file; unpack it first",
     (b"%PDF",): "a PDF document; copy the table into a CSV file",
     (b"\x55\x3a\x01\x00", b"\x3a\x55\x00\x01"): (
-        "a SEG-2 shot gather, not a table of picks; `geoopt pick` makes a dispersion curve from it"
+        "a SEG-2 shot gather, not a table of picks; `geoopt pick` makes a dispersion curve from "
+        "it, or picks with --first-breaks"
     ),
 }
 _NUMBERS = re.compile(r"[\s,;]*[+-]?\d[\d.eE+-]*([\s,;]+[\d.eE+-]+)+[\s,;]*")

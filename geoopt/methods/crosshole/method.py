@@ -13,10 +13,13 @@ from geoopt.io.formats.vtk import vtk_text
 from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.crosshole import read_crosshole
 from geoopt.methods.base import Method
+from geoopt.methods.crosshole.figures import log_chart
+from geoopt.methods.crosshole.log import LogProblem
+from geoopt.methods.crosshole.options import CrossholeOptions
 from geoopt.methods.crosshole.synthetic import CrossholeSynthetic, synthesize
+from geoopt.models.timing import checked_holes
 from geoopt.models.tomogram import figures, fit_figures
-from geoopt.models.tomogram.options import TomogramOptions
-from geoopt.physics.rays.grid import Grid
+from geoopt.models.tomogram.stored import grid_of
 from geoopt.report.blocks import Block
 from geoopt.report.numbers import rounded
 
@@ -31,7 +34,7 @@ class Crosshole(Method):
         "Um & Thurber (1987), A fast algorithm for two-point seismic ray tracing, BSSA 77.",
         "Moser (1991), Shortest path calculation of seismic rays, Geophysics 56.",
     )
-    options = TomogramOptions
+    options = CrossholeOptions
     synthetic = CrossholeSynthetic
     demo = (
         {
@@ -52,17 +55,18 @@ class Crosshole(Method):
         # Imported here, so that redrawing a report does not load numba.
         from geoopt.methods.crosshole.problem import CrossholeProblem
 
-        table = survey.table
+        table = checked_holes(survey.table, options.errors, survey.notices)
+        if "distance" in table:
+            return [LogProblem(table, options)]
         axes = "xyz" if "sy" in table else "xz"
-        ends = [table[[end + axis for axis in axes]] for end in "sr"]
-        problem = CrossholeProblem(
-            ends[0], ends[1], table["time"], survey.optional("sigma"), **options.model_dump()
-        )
+        sources, receivers = (table[[end + axis for axis in axes]] for end in "sr")
+        own = options.model_dump(exclude={"errors"})
+        problem = CrossholeProblem(sources, receivers, table["time"], table.get("sigma"), **own)
         problem.truth = survey.truth
         return [problem]
 
     def headline(self, inversion: Inversion) -> str:
-        grid, model = Grid(**inversion.details["grid"]), inversion.model
+        grid, model = inversion.details.get("grid"), inversion.model
         factor, unit = figures.velocity_unit(inversion)
         seen = model[model["coverage"] > 0]
         slowest, fastest = (
@@ -72,9 +76,13 @@ class Crosshole(Method):
             f"{rounded(factor * cell['velocity'], 3)} {unit} at {rounded(cell['z'], 3)} m"
             for cell in (slowest, fastest)
         )
-        return f"Over {grid.nx} by {grid.nz} cells, the velocity runs from {low} depth to {high}."
+        over = f"{grid['nx']} by {grid['nz']} cells" if grid else f"{len(model)} levels"
+        level = "horizontal " * ("anisotropy" in inversion.parameters)
+        return f"Over {over}, the {level}velocity runs from {low} depth to {high}."
 
     def blocks(self, inversion: Inversion) -> list[Block]:
+        if "grid" not in inversion.details:
+            return [log_chart(inversion)]
         return [
             figures.tomogram(inversion),
             *figures.truth(inversion),
@@ -89,4 +97,6 @@ class Crosshole(Method):
         ]
 
     def exports(self, inversion: Inversion) -> dict[str, str]:
-        return {"model.vtk": vtk_text(Grid(**inversion.details["grid"]), inversion.model)}
+        if "grid" not in inversion.details:
+            return {}
+        return {"model.vtk": vtk_text(grid_of(inversion), inversion.model)}

@@ -1,7 +1,6 @@
 """Crosshole tomography as a pymoo problem."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,17 +9,20 @@ from numpy.typing import ArrayLike
 from geoopt.core import limits
 from geoopt.core.arrays import Floats, vector
 from geoopt.core.errors import InputError, Notice
-from geoopt.core.parameters import Bounds, Fixed, Parameter, constrain
+from geoopt.core.parameters import Bounds, Fixed, Parameter
 from geoopt.core.results import Inversion
+from geoopt.methods.crosshole.checks import HoleIntervals
 from geoopt.methods.crosshole.geometry import LIGHT, is_radar, lay_out
+from geoopt.methods.crosshole.options import HoleOptions
 from geoopt.methods.crosshole.synthetic import true_cells
 from geoopt.models.tomogram.cells import RaySection
-from geoopt.models.tomogram.options import TomogramOptions, counts
+from geoopt.models.tomogram.options import counts
 from geoopt.models.tomogram.problem import TomogramProblem
 from geoopt.physics.rays.grid import Grid
 
 #: Default bounds lie this factor beyond the apparent velocities.
 _MARGIN = 2.5
+_ANISOTROPY = (0.6, 1.6)
 #: With rays all within this many degrees of each other, nothing is placed along them.
 _NARROW_FAN = 30.0
 
@@ -34,11 +36,14 @@ class CrossholeProblem(TomogramProblem):
     ``|(predicted - time) / sigma|^2 + alpha^2 |L ln v|^2``, as a root mean square.
 
     ``options`` are the command's: ``cells`` (nx, nz), ``alpha``, ``smoothing``,
-    ``horizontal_weight``, ``vertical_weight``, ``straight``, ``checkerboard`` and ``slice``.
+    ``horizontal_weight``, ``vertical_weight``, ``straight``, ``checkerboard`` and ``slice``;
+    and ``delay`` and ``anisotropy``, which add a time (s) common to all rays and the ratio of the
+    horizontal velocity, which the cells then hold, to the vertical.
     ``geoopt.invert`` chooses alpha unless it is a number; plain pymoo then sees 20.
     """
 
     method = "crosshole"
+    intervals = HoleIntervals()
 
     def __init__(
         self,
@@ -52,58 +57,62 @@ class CrossholeProblem(TomogramProblem):
         robust: bool = False,
         **options: Any,
     ) -> None:
-        chosen = TomogramOptions.parse(options)
+        chosen = HoleOptions.parse(options)
         time = vector("time", time, positive=True)
         limits.check_count("The number of rays", len(time), limits.ROWS, least=4)
+        self._ends = sources, receivers
         self.layout = layout = lay_out(sources, receivers, len(time))
         apparent = layout.lengths / time
         radar = is_radar(apparent)
         self.rmse_unit, self.rmse_factor = ("ns", 1e9) if radar else ("ms", 1e3)
         grid = Grid.around(layout.rays, counts(chosen.cells) if chosen.cells else None)
-        bounds = dict(bounds or {})
-        cell = _cell(apparent, radar, bounds.pop("velocity", None))
+        if chosen.slice is not None and not grid.left <= chosen.slice <= grid.left + grid.width:
+            raise InputError(
+                f"slice is {chosen.slice:g} m, outside the section; give an x from {grid.left:g} "
+                f"to {grid.left + grid.width:g}."
+            )
+        self.slice = grid.left + grid.width / 2 if chosen.slice is None else chosen.slice
+        low, high = np.percentile(apparent, [1, 99]) * [1 / _MARGIN, _MARGIN]
+        cell = Parameter("velocity", low, min(high, LIGHT) if radar else high, "m/s", log=True)
+        terms = [Parameter("delay", -time.min(), 0.9 * time.min(), "s")] * chosen.delay
+        terms += [Parameter("anisotropy", *_ANISOTROPY)] * chosen.anisotropy
         super().__init__(
             RaySection(grid, layout.rays, layout.stretch, layout.neighbours()),
             time,
             sigma,
-            chosen.model_copy(update={"bounds": bounds, "fixed": fixed, "robust": robust}),
+            chosen.model_copy(update={"bounds": bounds or {}, "fixed": fixed, "robust": robust}),
             cell=cell,
             start=float(np.median(apparent)),
             variety=1.5 * max(float(np.log(apparent).std()), 0.01),
+            terms=terms,
+            straight=chosen.straight,
         )
         #: A synthetic survey's truth, for the report to show.
         self.truth: Mapping[str, Any] = {}
+
+    def with_term(self, name: str) -> "CrossholeProblem":
+        """The same problem under the same smoothing, with a ``delay`` or ``anisotropy`` too."""
+        options: dict[str, Any] = self.options.model_dump() | {name: True, "alpha": self.alpha}
+        return CrossholeProblem(*self._ends, self.observed, self.sigma, **options)
 
     def model_error(self, x: Floats, truth: Mapping[str, Any]) -> float:
         """Mean relative error in percent, against the true ground averaged over each cell."""
         true = true_cells(truth, self.grid)
         if true is None:
             return super().model_error(x, truth)
-        return 100 * float(np.mean(np.abs(self.models(x)[0] / true - 1)))
+        return 100 * float(np.mean(np.abs(self.split(self.models(x))[0] / true - 1)))
 
     def describe(self, inversion: Inversion) -> None:
         inversion.notices += self.layout.notices
         super().describe(inversion)
+        inversion.details["slice"] = self.slice
         inversion.notices += _narrow_fan(self.rays)
         if (true := true_cells(self.truth, self.grid)) is not None:
             velocity, inversion.arrays["truth"] = inversion.best_model[0], true
             inversion.details["truth"] = {
                 "model_error": self.model_error(velocity[self.free], self.truth),
-                "distance": float(np.linalg.norm(velocity - true)),
+                "distance": float(np.linalg.norm(velocity[: len(true)] - true)),
             }
-
-
-def _cell(apparent: Floats, radar: bool, bounds: Any) -> Parameter:
-    low, high = np.percentile(apparent, [1, 99]) * [1 / _MARGIN, _MARGIN]
-    default = Parameter("velocity", low, min(high, LIGHT) if radar else high, "m/s", log=True)
-    (every,) = constrain([default], None if bounds is None else {"velocity": bounds}, None)
-    typical = np.median(apparent)
-    if not every.low / 10 < typical < every.high * 10:
-        raise InputError(
-            f"The bounds of velocity are {every.low:g}:{every.high:g}, far from the data's "
-            f"{typical:.3g} m/s; give them in m/s."
-        )
-    return replace(every, low=float(every.low), high=float(every.high))
 
 
 def _narrow_fan(rays: Floats) -> Iterator[Notice]:

@@ -25,17 +25,23 @@ from geoopt.models.layered.curve import curve_in
 from geoopt.models.layered.options import LayerOptions, SyntheticCurve
 from geoopt.models.layered.picks import pick_shot
 from geoopt.models.layered.synthetic import synthetic_curve, true_ground
+from geoopt.models.line import level_picks
+from geoopt.models.timing import ERRORS_HELP, PickErrors, checked_line
 from geoopt.physics.head_waves import first_arrivals
 from geoopt.report.blocks import Block
 from geoopt.report.numbers import rounded
 
-_COLUMNS = ("shot", "receiver", "time", "frequency", "velocity", "sigma", "mode", "wave", "kind")
+_COLUMNS = (
+    *("shot", "receiver", "time", "frequency", "velocity", "sigma", "mode", "wave", "kind"),
+    *("shot_elevation", "receiver_elevation", "shot_depth"),
+)
 
 
 class JointOptions(LayerOptions):
     errors: float | None = Field(
         None, gt=0, le=100, description=LayerOptions.model_fields["errors"].description
     )
+    pick_errors: PickErrors = Field(None, description=ERRORS_HELP)
     shot: float | None = Field(None, description="Use only the shot at this position (m).")
     pareto: bool = Field(False, description="Also trace the trade-off between the two misfits.")
 
@@ -102,12 +108,12 @@ class Joint(Method):
 
     def problems(self, survey: Survey, options: JointOptions) -> list[InverseProblem]:
         picks, curve = (_part(survey, name) for name in self.inputs)
-        if options.shot is not None:
-            picks = pick_shot(picks, options.shot)
+        picks = checked_line(picks, options.pick_errors, survey.notices)
+        picks = pick_shot(level_picks(picks, survey.notices), options.shot)
         given = curve_in(curve, options.errors, survey.notices)
         given |= {"velocity_sigma": given.pop("sigma"), "time_sigma": picks.get("sigma")}
-        given |= options.model_dump(exclude={"errors", "shot"})
-        problem = JointProblem(picks["receiver"] - picks["shot"], picks["time"], **given)
+        given |= options.model_dump(exclude={"errors", "pick_errors", "shot"})
+        problem = JointProblem(picks["offset"], picks["time"], shot_depth=picks["depth"], **given)
         problem.curve.errors_assumed = options.errors is None and "sigma" not in curve
         return [problem]
 

@@ -25,7 +25,8 @@ _FEWEST_PICKS = 4
 class JointProblem(SiteProblem):
     """Shared flat layers: the picks fix ``vp1..``, the curve ``vs1..``, and both ``h1..``.
 
-    ``offset`` (m) and ``time`` (s) are first arrivals; ``frequency`` (Hz) and ``velocity`` (m/s)
+    ``offset`` (m) and ``time`` (s) are first arrivals, from shots at ``shot_depth`` (m);
+    ``frequency`` (Hz) and ``velocity`` (m/s)
     are as in ``DispersionProblem``, like the other options. Each datum is weighted by its error:
     by default 5 % for the curve, and for the picks their own scatter. The reported RMSE is the
     curve's. With ``pareto``, ``geoopt.invert`` also traces the trade-off between the two misfits.
@@ -53,9 +54,10 @@ class JointProblem(SiteProblem):
         fixed: Fixed | None = None,
         robust: bool = False,
         pareto: bool = False,
+        shot_depth: ArrayLike = 0.0,
     ) -> None:
         curve = Curve(Points(frequency, wave, mode, kind), velocity)
-        self.picks = picks = Picks(np.abs(vector("offset", offset)), time, None)
+        self.picks = picks = Picks(np.abs(vector("offset", offset)), time, None, shot_depth)
         _check_picks(picks, curve)
         self.pareto, self.split, count = pareto, len(curve.velocity), len(picks.distance)
         #: The error (s) given to picks that came with none.
@@ -75,7 +77,8 @@ class JointProblem(SiteProblem):
         for name, values in curve.positions.items():
             blank = "" if name in ("wave", "kind") else np.nan
             self.positions[name] = np.concatenate([values, np.full(count, blank)])
-        self.positions["offset"] = np.concatenate([np.full(self.split, np.nan), picks.distance])
+        for name in sorted(picks.positions.keys() - {"shot", "receiver"}):
+            self.positions[name] = np.append(np.full(self.split, np.nan), picks.positions[name])
 
     def objectives(self, residuals: Floats) -> Floats:
         """The misfits of the curve and of the picks, in standard errors: (models, 2)."""

@@ -1,21 +1,17 @@
 """Travel-time curves, velocity profiles and sections."""
 
 from collections.abc import Sequence
-from itertools import cycle
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from geoopt.core.arrays import thinned
 from geoopt.core.results import Inversion
 from geoopt.methods.refraction.line import Spread
 from geoopt.models.layered.figures import picks_chart
 from geoopt.report.blocks import Chart
-from geoopt.report.fit import fit_chart
 from geoopt.report.profiles import band_caption, profile_figure
-from geoopt.report.theme import INK, PALETTE, SEQUENTIAL, figure
+from geoopt.report.theme import INK, SEQUENTIAL, figure
 
 
 def profile_chart(inversion: Inversion) -> Chart:
@@ -37,34 +33,18 @@ def shot_chart(inversion: Inversion) -> Chart:
     )
 
 
-def line_chart(fit: pd.DataFrame) -> Chart:
-    """Every shot's picks and fitted times, along the line."""
-    curves = []
-    for (shot, picks), colour in zip(fit.groupby("shot"), cycle(PALETTE)):
-        picks = picks.sort_values("receiver").iloc[thinned(len(picks), 200)]
-        x, y = picks["receiver"].to_numpy(), 1e3 * picks["predicted"].to_numpy()
-        if x[0] < shot < x[-1]:  # break the line at the shot
-            x, y = (np.insert(values, np.searchsorted(x, shot), np.nan) for values in (x, y))
-        style = {"mode": "lines", "line_color": colour, "showlegend": False}
-        curves.append(go.Scatter(x=x, y=y, name=f"shot {shot:g} m", **style))
-    chart = fit_chart(fit, fit["receiver"], "Position (m)", "Time", "ms", factor=1e3, curves=curves)
-    chart.caption = f"One colour for each shot's model. {chart.caption}"
-    chart.wide = True
-    return chart
-
-
 def section_chart(inversions: Sequence[Inversion]) -> Chart:
     """Each flat model as a column beside its shot, on the side that it looks towards."""
     spreads = [Spread.of(one) for one in inversions]
     shots = np.unique([spread.shot for spread in spreads])
     length = np.ptp([[spread.shot, spread.end] for spread in spreads])
     width = min(0.04 * length, 0.42 * np.median(np.diff(shots)) if len(shots) > 1 else np.inf)
-    bottom = 1.3 * max(one.model["top"].max() for one in inversions) or 10.0
+    bottom = 1.05 * max(map(_seen_to, inversions))
     bars, marks = [], []
     for spread in spreads:
         one, x = spread.inversion, spread.shot + 0.55 * width * np.sign(spread.end - spread.shot)
         tops = one.model["top"].to_numpy()
-        heights = np.diff(tops, append=bottom)
+        heights = np.diff(tops, append=_seen_to(one))
         bars.append(one.model.assign(x=x, height=heights, label=one.label))
         depths = [one.derived[f"depth{n}"] for n in range(1, spread.layers)]
         marks += [
@@ -74,7 +54,7 @@ def section_chart(inversions: Sequence[Inversion]) -> Chart:
     layers = pd.concat(bars)
     made = figure("Position (m)", "Depth (m)", yaxis_range=[bottom, 0], showlegend=False)
     bar = {"title": {"text": "Velocity (m/s)", "side": "right"}, "thickness": 12}
-    scale = {"colorscale": SEQUENTIAL, "colorbar": bar}
+    scale = {"colorscale": SEQUENTIAL, "colorbar": bar} | _colour_range(layers)
     made.add_bar(
         x=layers["x"],
         y=layers["height"],
@@ -91,9 +71,24 @@ def section_chart(inversions: Sequence[Inversion]) -> Chart:
         made.add_scatter(x=x, y=depth, error_y=bars_95, mode="markers", marker=dot, name="Depth")
     caption = (
         "Each column is one flat model, beside its shot on the side of its geophones, with 95 % "
-        "intervals on the depths. Depth is below the shot."
+        "intervals on the depths. Depth is below the shot, and a column ends where its picks stop "
+        "seeing."
     )
     return Chart("Section", made.update_layout(barmode="overlay"), caption, wide=True)
+
+
+def _seen_to(inversion: Inversion) -> float:
+    """A depth (m) a little way into the last layer: a head wave samples only the top of it."""
+    last = inversion.model["top"].iloc[-1]
+    return last + min(0.3 * last or np.inf, inversion.fit["offset"].max() / 10)
+
+
+def _colour_range(layers: pd.DataFrame) -> dict[str, float]:
+    """Limits that a layer seen by one pick, or one far-off velocity, does not stretch."""
+    speeds = layers["velocity"]
+    seen = speeds[layers["picks"] > 1] if (layers["picks"] > 1).any() else speeds
+    low, high = seen.min(), min(seen.max(), 1.5 * seen.quantile(0.85))
+    return {"cmin": min(low, 0.8 * high), "cmax": high}
 
 
 def dipping_chart(inversion: Inversion) -> Chart:

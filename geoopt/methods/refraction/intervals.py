@@ -14,7 +14,7 @@ from geoopt.core.selection import information
 from geoopt.models.layered.ensemble import posing
 from geoopt.models.layered.ensemble.intervals import EnsembleIntervals
 from geoopt.models.layered.ensemble.prior import Prior
-from geoopt.physics.head_waves import flat_arrivals, flat_branches
+from geoopt.physics.head_waves import flat_branches
 from geoopt.physics.site import tops
 from geoopt.physics.surface_waves.modes import THICKNESS, VP
 
@@ -74,7 +74,7 @@ def steady_increase(best: Fit) -> Findings:
     def arrivals(models: Floats) -> Floats:
         surface, scale, power = models.T[:3, :, None]
         velocity = np.exp(surface) * (1 + middles / np.exp(scale)) ** power
-        times = flat_arrivals(np.tile(np.diff(edges), (len(models), 1)), velocity, distance)
+        times = problem.picks.through(np.tile(np.diff(edges), (len(models), 1)), velocity).min(0)
         return times + models[:, 3:] if delay else times
 
     slowest = (distance / time).min()

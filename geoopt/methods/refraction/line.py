@@ -18,7 +18,9 @@ _DISAGREEMENT, _MATERIAL = 2.0, 0.05
 def sides(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """The label and picks of each shot, or of each side where a shot has two."""
     for position, picks in table.groupby("shot"):
-        groups = picks.groupby(picks["receiver"] > position)
+        ahead = picks["receiver"] - position
+        # A geophone above a buried shot joins the side that has more.
+        groups = picks.groupby((ahead > 0) | ((ahead == 0) & (ahead.median() > 0)))
         for forwards, side in groups:
             name = (", right" if forwards else ", left") if len(groups) > 1 else ""
             yield f"shot {position:.10g} m{name}", side
@@ -110,7 +112,8 @@ def line_warnings(inversions: Sequence[Inversion]) -> list[Notice]:
         shots = listed(f"{one.shot:g} and {other.shot:g} m" for one, other in apart)
         message = (
             f"Forward and reverse shots ({shots}) give different refractor velocities, which is "
-            "the sign of dip: each is only an apparent velocity. Use --dip to fit the line."
+            "the sign of dip: each is only an apparent velocity. Use --dip for planar layers, or "
+            "`geoopt invert refraction-2d` for any."
         )
         notices.append(Notice("dip", message))
     between, within = _scatter(inversions)
@@ -119,7 +122,14 @@ def line_warnings(inversions: Sequence[Inversion]) -> list[Notice]:
         message = (
             f"No one flat model fits this line: at equal offsets the shots differ by "
             f"{1e3 * between:.2g} ms, while each alone fits to {1e3 * within:.2g} ms. The ground "
-            "changes along the line, so read each model as a rough local average, and try --dip."
+            "changes along the line, so read each model as a rough local average. "
+            "`geoopt invert refraction-2d` fits one section to the whole line."
+        )
+        notices.append(Notice("poor-fit", message))
+    elif not apart and any(n.code == "poor-fit" for one in inversions for n in one.notices):
+        message = (
+            "Flat layers do not fit every shot, so the ground may change along the line. "
+            "`geoopt invert refraction-2d` fits one section to all the shots."
         )
         notices.append(Notice("poor-fit", message))
     return notices

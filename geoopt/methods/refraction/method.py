@@ -23,12 +23,15 @@ from geoopt.methods.refraction.dipping import DippingRefractionProblem
 from geoopt.methods.refraction.problem import RefractionProblem
 from geoopt.methods.refraction.stack import TooFewPicksError
 from geoopt.models.layered.picks import pick_shot
+from geoopt.models.line import Line, level_picks, line_arguments
+from geoopt.models.line_figures import line_chart
+from geoopt.models.timing import TimingOptions, checked_line
 from geoopt.physics.head_waves import dipping_branches
 from geoopt.report.blocks import Block, Table
 from geoopt.report.numbers import with_interval
 
 
-class RefractionOptions(ProblemOptions):
+class RefractionOptions(TimingOptions, ProblemOptions):
     layers: int | None = Field(
         None,
         ge=1,
@@ -101,19 +104,19 @@ class Refraction(Method):
         return Survey(table, truth=truth)
 
     def problems(self, survey: Survey, options: RefractionOptions) -> list[InverseProblem]:
-        table = survey.table if options.shot is None else pick_shot(survey.table, options.shot)
-        shared: dict[str, Any] = options.model_dump(exclude={"shot", "dip"})
+        table = checked_line(survey.table, options.errors, survey.notices)
+        shared: dict[str, Any] = options.model_dump(exclude={"shot", "dip", "errors"})
         if options.dip:
-            survey.notices[:] = [one for one in survey.notices if one.code != "relief"]
-            columns = (table.get(name) for name in ("shot", "receiver", "time", "sigma"))
-            shared |= {name: table.get(name) for name in ("shot_elevation", "receiver_elevation")}
-            return [DippingRefractionProblem(*columns, **shared)]
+            table = pick_shot(table, options.shot)
+            survey.notices += Line.in_table(table).buried()
+            return [DippingRefractionProblem(**line_arguments(table), **shared)]
+        table = pick_shot(level_picks(table, survey.notices), options.shot)
         problems: list[InverseProblem] = []
         short = {}
         for label, picks in line.sides(table):
-            offset = picks["receiver"] - picks["shot"]
+            columns = (picks.get(name) for name in ("offset", "time", "sigma"))
             try:
-                problem = RefractionProblem(offset, picks["time"], picks.get("sigma"), **shared)
+                problem = RefractionProblem(*columns, **shared, shot_depth=picks["depth"])
             except TooFewPicksError as error:
                 short[label] = error
                 continue
@@ -144,13 +147,13 @@ class Refraction(Method):
     def blocks(self, inversion: Inversion) -> list[Block]:
         if "line" not in inversion.details:
             return [figures.profile_chart(inversion), figures.shot_chart(inversion)]
-        times = figures.line_chart(inversion.fit)
+        times = line_chart(inversion.fit)
         times.wide = False
         return [figures.dipping_chart(inversion), figures.profile_chart(inversion), times]
 
     def overview(self, inversions: Sequence[Inversion]) -> list[Block]:
         fit = pd.concat([one.fit for one in inversions], ignore_index=True)
-        blocks: list[Block] = [figures.section_chart(inversions), figures.line_chart(fit)]
+        blocks: list[Block] = [figures.section_chart(inversions), line_chart(fit)]
         if pairs := line.facing_pairs(inversions):
             caption = (
                 "Forward / reverse. Over flat layers the two agree; over a dipping refractor the "

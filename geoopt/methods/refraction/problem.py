@@ -124,7 +124,8 @@ class RefractionProblem(HeadWaveProblem):
     The parameters are ``h1..`` (m) and ``v1..`` (m/s), with velocity rising downward; ``layers``
     counts the half-space. Bounds come from the data unless given. Without ``layers``,
     ``geoopt.invert`` chooses the count, and pymoo's ``minimize`` sees three where the picks allow.
-    ``delay`` also fits a trigger delay (s). After Özyalın (2023).
+    ``delay`` also fits a trigger delay (s), and ``shot_depth`` (m) buries the shot.
+    After Özyalın (2023).
     """
 
     intervals = RefractionIntervals()
@@ -140,8 +141,9 @@ class RefractionProblem(HeadWaveProblem):
         fixed: Fixed | None = None,
         delay: bool = False,
         robust: bool = False,
+        shot_depth: ArrayLike = 0.0,
     ) -> None:
-        stack = VelocityStack(Picks(offset, time, sigma), bounds, fixed, delay)
+        stack = VelocityStack(Picks(offset, time, sigma, shot_depth), bounds, fixed, delay)
         super().__init__(stack, layers, robust)
         self.offset, self.any_count = self.picks.offset, layers is None
 

@@ -10,7 +10,7 @@ from geoopt.core.arrays import Floats, thinned
 from geoopt.core.results import Inversion
 from geoopt.io.formats.geopsy import geopsy_text
 from geoopt.physics import site
-from geoopt.physics.head_waves import flat_arrivals
+from geoopt.physics.head_waves import flat_branches
 from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
 from geoopt.report.blocks import Block, Chart, Table
 from geoopt.report.fit import fit_chart
@@ -163,6 +163,7 @@ def picks_chart(fit: pd.DataFrame, thickness: Floats, velocity: Floats, delay: f
     """First arrivals against offset, with the curve of one flat model."""
     offset = fit["offset"].to_numpy()
     offsets = np.linspace(0, offset.max(), 300)
-    times = flat_arrivals(thickness[None], velocity[None], offsets)[0] + delay
+    depth = np.full_like(offsets, fit["shot_depth"].median() if "shot_depth" in fit else 0.0)
+    times = flat_branches(thickness[None], velocity[None], offsets, depth).min(axis=0)[0] + delay
     curve = go.Scatter(x=offsets, y=1e3 * times, mode="lines", line_color=BLUE, name="Model")
     return fit_chart(fit, offset, "Offset (m)", "Time", "ms", factor=1e3, curves=[curve])

@@ -18,14 +18,22 @@ _BEST_PICKING = 0.005
 
 
 class Picks(Term):
-    """``time`` and ``sigma`` (s) of first arrivals at ``offset`` (m, of either sign)."""
+    """``time`` and ``sigma`` (s) of first arrivals at ``offset`` (m, of either sign), from shots
+    at ``depth`` (m). ``distance`` is the straight line from shot to geophone.
+    """
 
-    def __init__(self, offset: ArrayLike, time: ArrayLike, sigma: ArrayLike | None) -> None:
+    def __init__(
+        self, offset: ArrayLike, time: ArrayLike, sigma: ArrayLike | None, depth: ArrayLike = 0.0
+    ) -> None:
         self.offset, self.sigma = vector("offset", offset), sigma
-        self.distance = np.abs(self.offset)
+        self.depth = vector("shot_depth", depth, size=len(self.offset))
+        if (self.depth < 0).any():
+            raise InputError("A shot_depth is negative; give depths below the ground.")
+        self.distance = np.hypot(self.offset, self.depth)
         self.observed = time = vector("time", time, size=len(self.offset), positive=True)
         self.series = [np.argsort(self.offset, kind="stable")]
-        self.positions = {"shot": 0.0, "receiver": self.offset, "offset": self.distance}
+        self.positions = {"shot": 0.0, "receiver": self.offset, "offset": np.abs(self.offset)}
+        self.positions |= {"shot_depth": self.depth} if self.depth.any() else {}
         self.distinct = len(np.unique(self.distance))
         if not self.distance.all():
             raise InputError("A pick at zero offset says nothing about the ground; leave it out.")
@@ -38,7 +46,10 @@ class Picks(Term):
 
     def branches(self, stack: Any, models: Floats) -> Floats:
         """The time through each layer: (layers, models, picks)."""
-        return flat_branches(models[:, stack.thickness], models[:, stack.vp], self.distance)
+        return self.through(models[:, stack.thickness], models[:, stack.vp])
+
+    def through(self, thickness: Floats, velocity: Floats) -> Floats:
+        return flat_branches(thickness, velocity, np.abs(self.offset), self.depth)
 
     def predict(self, stack: Any, models: Floats) -> Floats:
         return self.branches(stack, models).min(axis=0)
@@ -50,7 +61,10 @@ class Picks(Term):
         return (first & (first.sum(axis=0) == 1)).sum(axis=1)
 
 
-def pick_shot(table: pd.DataFrame, position: float) -> pd.DataFrame:
+def pick_shot(table: pd.DataFrame, position: float | None) -> pd.DataFrame:
+    """The picks of the shot at ``position`` (m); all of them for None."""
+    if position is None:
+        return table
     shots = np.unique(table["shot"])
     nearest = shots[np.abs(shots - position).argmin()]
     if abs(nearest - position) > 0.01 + 1e-5 * abs(position):
@@ -59,14 +73,23 @@ def pick_shot(table: pd.DataFrame, position: float) -> pd.DataFrame:
     return table[table["shot"] == nearest]
 
 
-def pick_scatter(distance: Floats, time: Floats) -> float:
-    """The deviation (s) of picks about the best curve that flat layers, however many, can give.
+def concave_fit(
+    distance: Floats, time: Floats, last: float = np.inf
+) -> tuple[Floats, Floats, float]:
+    """The best curve that flat layers, however many, can give, with no bend beyond ``last`` (m).
 
-    Those curves are the rising, concave ones: sums of ramps that level off.
+    Those curves are the rising, concave ones: sums of ramps that level off. Returns where each
+    ramp does (m), its slope (s/m), and the norm of the residuals (s).
     """
     from scipy.optimize import nnls
 
     knees = np.unique(np.quantile(distance, np.linspace(0, 1, 40), method="nearest"))
-    weights, distance_left = nnls(np.minimum(distance[:, None], knees), time, maxiter=10_000)
+    knees = knees[(knees < last) | (knees == knees[-1])]
+    return knees, *nnls(np.minimum(distance[:, None], knees), time, maxiter=10_000)
+
+
+def pick_scatter(distance: Floats, time: Floats) -> float:
+    """The deviation (s) of picks about their ``concave_fit``."""
+    _, weights, distance_left = concave_fit(distance, time)
     freedom = max(len(time) - 1.5 * np.count_nonzero(weights), 1)  # Meyer & Woodroofe 2000
     return float(max(distance_left / np.sqrt(freedom), _BEST_PICKING * np.median(time)))

@@ -1,6 +1,7 @@
 """One velocity for each cell of a grid, smoothed, as a pymoo problem."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple, Self
@@ -10,17 +11,19 @@ from numpy.typing import ArrayLike
 
 from geoopt.core.arrays import Floats, Indices
 from geoopt.core.errors import InputError
-from geoopt.core.misfit import soften
-from geoopt.core.parameters import Parameter
+from geoopt.core.parameters import Parameter, constrain
 from geoopt.core.problem import InverseProblem
 from geoopt.models.tomogram.options import TomogramOptions, counts
 from geoopt.physics.rays.grid import Grid
-from geoopt.physics.rays.tracer import Tracer
+from geoopt.physics.rays.tracer import Paths, Tracer
 
 #: Until one is chosen.
 _PLAIN_ALPHA = 20.0
 #: Without errors, alpha is scaled as if each time were known to this share of the typical one.
 _NOMINAL_ERROR = 0.01
+#: A cell is covered by rays whose lengths in it add up to this share of its side.
+_COVERED = 0.25
+_NO_TERM = {"delay": 0.0, "anisotropy": 1.0}
 #: Cosines down and across that make up a starting field.
 _WAVES_DOWN, _WAVES_ACROSS = 8, 3
 
@@ -43,11 +46,14 @@ class CellProblem(InverseProblem):
 
     The objective is ``|(predicted - time) / sigma|^2 + alpha^2 |L ln v|^2``, as a root mean
     square. Searches begin at ``start`` (m/s; one value, or one a cell), or from fields around it
-    whose logarithm varies by ``variety``. ``cell`` has the bounds of every velocity.
+    whose logarithm varies by ``variety``. ``cell`` has the default bounds of every velocity.
+    ``terms`` are further parameters, after the cells: a ``delay`` (s), an ``anisotropy``, or both.
     """
 
     is_field = True
     default_budget = 9000
+    #: The velocities whose own roughness the smoothing does not count.
+    reference: Floats | float = 1.0
 
     def __init__(
         self,
@@ -59,16 +65,21 @@ class CellProblem(InverseProblem):
         cell: Parameter,
         start: Floats | float,
         variety: float,
+        terms: Sequence[Parameter] = (),
+        straight: bool = False,
     ) -> None:
-        self.grid, self.rays, self._stretch, fans = section
+        self.grid, self.rays, self.stretch, fans = section
         self.options, self._start, self._variety = options, start, variety
         _check(options, self.grid, has_errors=sigma is not None)
         names = product(range(1, self.grid.nz + 1), range(1, self.grid.nx + 1))
+        bounds = dict(options.bounds)
+        cell = _bounded(cell, bounds.pop(cell.name, None), float(np.median(start)))
+        self.terms = [term.name for term in terms]
         super().__init__(
-            [replace(cell, name=f"v{column}_{row}") for row, column in names],
+            [replace(cell, name=f"v{column}_{row}") for row, column in names] + list(terms),
             time,
             sigma,
-            bounds=options.bounds,
+            bounds=bounds,
             fixed=options.fixed,
             robust=options.robust,
             series=fans,
@@ -80,8 +91,8 @@ class CellProblem(InverseProblem):
         order = 1 if options.smoothing == "first" else 2
         weights = options.horizontal_weight, options.vertical_weight
         self.differences = self.grid.differences(order, *weights)
-        self.tracer = Tracer(self.grid, self.rays, straight=options.straight)
-        self._traced: tuple[Floats, Floats, Floats] | None = None
+        self.tracer = Tracer(self.grid, self.rays, straight=straight)
+        self._traced: tuple[Floats, Floats, Paths] | None = None
 
     def with_alpha(self, alpha: float) -> Self:
         """The same problem under another smoothing weight, with a count of its own."""
@@ -89,13 +100,43 @@ class CellProblem(InverseProblem):
         other.alpha, other.evaluations = alpha, 0
         return other
 
-    def trace(self, model: Floats) -> tuple[Floats, Floats]:
-        """One full model's times and packed paths, which are kept until the next."""
+    @property
+    def rule(self) -> float | str:
+        """What chooses alpha."""
+        return self.options.alpha
+
+    def in_errors(self, times: Floats) -> Floats:
+        return times / (self.unit if self.sigma is None else self.sigma)
+
+    def stiffest(self) -> float:
+        """A weight at which the smoothing outweighs the data, even for the broadest pattern."""
+        grid, (x, z) = self.grid, self.grid.centres()
+        across, down = (x - grid.left) / grid.width, (z - grid.top) / grid.height
+        broad = self.differences @ (np.cos(np.pi * across) + np.cos(np.pi * down))
+        signal = np.linalg.norm(self.in_errors(self.observed))
+        return float(3 * signal / max(np.linalg.norm(broad), 1e-6))
+
+    def split(self, models: Floats) -> tuple[Floats, Floats, Floats]:
+        """The velocities (models, cells), then each model's delay and anisotropy."""
+        terms = dict(zip(self.terms, models[:, self.grid.size :].T, strict=True))
+        delay, anisotropy = (
+            terms.get(name, np.full(len(models), none)) for name, none in _NO_TERM.items()
+        )
+        return models[:, : self.grid.size], delay, anisotropy
+
+    def trace(self, model: Floats) -> tuple[Floats, Paths]:
+        """One full model's times and paths, which are kept until the next."""
         if not self._is_traced(model):
-            times, paths = self.tracer.trace(model)
-            self._traced = model.copy(), times * self._stretch, paths
+            velocity, (delay,), (anisotropy,) = self.split(model[None])
+            times, paths = self.tracer.trace(velocity[0], anisotropy)
+            self._traced = model.copy(), times * self.stretch + delay, paths
         assert self._traced is not None
         return self._traced[1:]
+
+    def coverage(self, model: Floats) -> Floats:
+        """The length of ray (m) in each cell; 0 where there is too little to count."""
+        grid, length = self.grid, self.tracer.coverage(self.trace(model)[1])
+        return length * (length >= _COVERED * np.sqrt(grid.dx * np.repeat(grid.thickness, grid.nx)))
 
     def _is_traced(self, model: Floats) -> bool:
         return self._traced is not None and np.array_equal(model, self._traced[0])
@@ -103,15 +144,25 @@ class CellProblem(InverseProblem):
     def forward(self, models: Floats) -> Floats:
         if len(models) == 1:
             return self.trace(models[0])[0][None].copy()
-        return self.tracer.times(models) * self._stretch
+        velocity, delay, anisotropy = self.split(models)
+        return self.tracer.times(velocity, anisotropy) * self.stretch + delay[:, None]
 
     def make_valid(self, models: Floats) -> Floats:
-        if not (np.isfinite(models) & (models > 0)).all():
+        if not (np.isfinite(models).all() and (models[:, : self.grid.size] > 0).all()):
             raise InputError("Every velocity of a model must be positive and finite.")
         return models
 
     def penalties(self, models: Floats) -> Floats:
-        return (self.alpha * self.unit) * (self.differences @ np.log(models).T).T
+        return (self.alpha * self.unit) * self.roughness(models)
+
+    def roughness(self, models: Floats) -> Floats:
+        """The differences that the smoothing keeps small, (models, any)."""
+        return (self.differences @ np.log(models[:, : self.grid.size] / self.reference).T).T
+
+    def term_slopes(self, model: Floats) -> dict[str, Floats]:
+        """The change of each time per unit of delay and of anisotropy, fitted or not."""
+        steepness = self.tracer.steepness(model[: self.grid.size], self.trace(model)[1])
+        return {"delay": np.ones(self.n_data), "anisotropy": steepness * self.stretch}
 
     def jacobian(self, x: Floats) -> Any:
         from scipy import sparse
@@ -119,19 +170,24 @@ class CellProblem(InverseProblem):
         model = self.models(x)[0]
         self.evaluations += not self._is_traced(model)
         times, paths = self.trace(model)
-        weights = np.ones(self.n_data) if self.sigma is None else 1 / self.sigma
-        if self.robust:
-            residuals, step = (times - self.observed) * weights, 1e-6 * self.robust_scale
-            more, less = (soften(residuals + side, self.robust_scale) for side in (step, -step))
-            weights = weights * (more - less) / (2 * step)
-        rays, smoothing = self.tracer.jacobian(model, paths), self.differences.copy()
-        rays.data *= np.repeat(weights * self._stretch, np.diff(rays.indptr))
+        weights = self.residual_slopes(times)
+        rays, smoothing = (
+            self.tracer.jacobian(model[: self.grid.size], paths),
+            self.differences.copy(),
+        )
+        rays.data *= np.repeat(weights * self.stretch, np.diff(rays.indptr))
         smoothing.data *= self.alpha * self.unit / model[smoothing.indices]
         rows = sparse.vstack([rays, smoothing], format="csr")
+        if self.terms:
+            slopes, columns = self.term_slopes(model), np.zeros((rows.shape[0], len(self.terms)))
+            columns[: self.n_data] = np.transpose([weights * slopes[name] for name in self.terms])
+            rows = sparse.hstack([rows, sparse.csr_array(columns)], format="csr")
         return rows if self.n_var == len(model) else rows[:, self.free]
 
     def local_start(self) -> Floats:
-        return np.clip(np.broadcast_to(self._start, self.grid.size)[self.free], self.xl, self.xu)
+        cells = np.broadcast_to(self._start, self.grid.size)
+        model = np.append(cells, [_NO_TERM[name] for name in self.terms])
+        return np.clip(model[self.free], self.xl, self.xu)
 
     def starting_models(self, count: int, rng: np.random.Generator) -> Floats:
         """Smooth random fields about the start."""
@@ -144,10 +200,19 @@ class CellProblem(InverseProblem):
         )
         drawn = rng.standard_normal((count, *sizes.shape)) * sizes / np.linalg.norm(sizes)
         fields = waves(self.grid.nz, _WAVES_DOWN).T @ drawn @ waves(self.grid.nx, _WAVES_ACROSS)
-        models = self.local_start() * np.exp(
-            self._variety * fields.reshape(count, -1)[:, self.free]
-        )
+        fields = np.pad(fields.reshape(count, -1), [(0, 0), (0, len(self.terms))])
+        models = self.local_start() * np.exp(self._variety * fields[:, self.free])
         return np.clip(models, self.xl, self.xu)
+
+
+def _bounded(cell: Parameter, bounds: Any, typical: float) -> Parameter:
+    (every,) = constrain([cell], None if bounds is None else {cell.name: bounds}, None)
+    if not every.low / 10 < typical < every.high * 10:
+        raise InputError(
+            f"The bounds of velocity are {every.low:g}:{every.high:g}, far from the data's "
+            f"{typical:.3g} m/s; give them in m/s."
+        )
+    return replace(every, low=float(every.low), high=float(every.high))
 
 
 def _check(options: TomogramOptions, grid: Grid, *, has_errors: bool) -> None:
@@ -157,11 +222,6 @@ def _check(options: TomogramOptions, grid: Grid, *, has_errors: bool) -> None:
         )
     if options.horizontal_weight == options.vertical_weight == 0:
         raise InputError("Both smoothing weights are 0; for no smoothing, set alpha to 0 instead.")
-    if options.slice is not None and not grid.left <= options.slice <= grid.left + grid.width:
-        raise InputError(
-            f"slice is {options.slice:g} m, outside the section; give an x from {grid.left:g} to "
-            f"{grid.left + grid.width:g}."
-        )
     if options.checkerboard not in ("auto", "none"):
         across, down = counts(options.checkerboard)
         if across > grid.nx or down > grid.nz or across * down < 2:

@@ -9,24 +9,13 @@ from geoopt.algorithms.running.driver import run_search
 from geoopt.core.arrays import rms
 from geoopt.core.errors import Notice
 from geoopt.core.results import Findings, Inversion
-from geoopt.core.search import Fit
 from geoopt.models.tomogram.cells import CellProblem
 from geoopt.models.tomogram.options import counts
-from geoopt.uncertainty.smoothed import SmoothedIntervals
 
 CONTRAST = 0.1
 _ITERATIONS = 8
 _FAINT = 0.25
 _SQUARES_ON_SHORT_SIDE = 3
-
-
-class TomogramIntervals(SmoothedIntervals):
-    """The linearised intervals, and a checkerboard test of what they could have missed."""
-
-    def review(self, best: Fit, inversion: Inversion) -> Findings:
-        found = super().review(best, inversion)
-        found.add(checkerboard_test(best.problem, inversion))
-        return found
 
 
 def checkerboard_test(problem: CellProblem, inversion: Inversion) -> Findings:
@@ -39,26 +28,31 @@ def checkerboard_test(problem: CellProblem, inversion: Inversion) -> Findings:
         return Findings()
     if problem.options.checkerboard == "auto":
         side = min(grid.width, grid.height) / _SQUARES_ON_SHORT_SIDE
-        across = min(round(grid.width / side), grid.nx)
+        across = min(round(grid.width / side / (1 if grid.surface is None else 2)), grid.nx)
         down = min(round(grid.height / side), grid.nz)
     else:
         across, down = counts(problem.options.checkerboard)
     pattern = 2 * replace(grid, nx=across, nz=down).colour(*grid.centres()) - 1
     trial = problem.with_alpha(problem.alpha)
     start = trial.local_start()
-    background = trial.models(start)[0]
-    times = trial.forward((background * (1 + CONTRAST * pattern))[None])[0]
+    model = trial.models(start)[0]
+    background = model[: grid.size].copy()
+    model[: grid.size] *= 1 + CONTRAST * pattern
+    times = trial.forward(model[None])[0]
     noise = rms(inversion.fit["residual"].to_numpy()) if trial.sigma is None else trial.sigma
     # One fixed draw: the test describes the survey, and should not change with the search's seed.
     trial.observed = times + noise * np.random.default_rng(0).standard_normal(len(times))
     fit = run_search(trial, LevenbergMarquardt(), budget=_ITERATIONS, seed=0, start=start)
-    recovered = trial.models(fit.x)[0] / background - 1
-    spread = pattern.std() * recovered.std()
-    amplitude = float(np.mean(pattern * recovered)) / CONTRAST
+    recovered = trial.models(fit.x)[0, : grid.size] / background - 1
+    # Under a surface, much of the grid is never meant to be reached.
+    seen = slice(None) if grid.surface is None else trial.coverage(trial.models(fit.x)[0]) > 0
+    pattern, back = pattern[seen], recovered[seen]
+    spread = pattern.std() * back.std()
+    amplitude = float(np.mean(pattern * back)) / CONTRAST
     details = {
         "squares": [across, down],
         "contrast": CONTRAST,
-        "correlation": np.cov(pattern, recovered, ddof=0)[0, 1] / spread if spread else 0.0,
+        "correlation": np.cov(pattern, back, ddof=0)[0, 1] / spread if spread else 0.0,
         "amplitude": amplitude,
         "evaluations": fit.evaluations + 1,
     }

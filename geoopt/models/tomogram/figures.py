@@ -1,5 +1,6 @@
 """The report's figures of the ground: the tomogram, and how far it can be trusted."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,14 @@ import plotly.graph_objects as go
 
 from geoopt.core.arrays import Floats
 from geoopt.core.results import Inversion
-from geoopt.physics.rays.grid import Grid
+from geoopt.models.tomogram import drawing
+from geoopt.models.tomogram.drawing import HEIGHT, level_cells, section
+from geoopt.models.tomogram.stored import grid_of
 from geoopt.report import theme
 from geoopt.report.blocks import Chart
 from geoopt.report.profiles import band_trace
 
-_HEIGHT = 520
-_STATIONS_SHOWN = 200
+_STATIONS_SHOWN, _POINTS_A_SQUARE = 200, 8
 
 
 def velocity_unit(inversion: Inversion) -> tuple[float, str]:
@@ -21,34 +23,12 @@ def velocity_unit(inversion: Inversion) -> tuple[float, str]:
     return (1e-9, "m/ns") if inversion.rmse_unit == "ns" else (1.0, "m/s")
 
 
-def _section(inversion: Inversion, values: Any, title: str, **style: Any) -> go.Figure:
-    """A value for each cell, at true aspect."""
-    grid = Grid(**inversion.details["grid"])
-    figure = theme.figure("x (m)", "Depth (m)", height=_HEIGHT)
-    figure.add_heatmap(
-        **_cells(grid, values),
-        colorbar={"title": {"text": title, "side": "right"}, "thickness": 14},
-        hovertemplate=f"x %{{x:.4g}} m, depth %{{y:.4g}} m<br>{title}: %{{z:.4g}}<extra></extra>",
-        **{"colorscale": theme.SEQUENTIAL} | style,
-    )
-    edge = 0.02 * min(grid.width, grid.height)
-    frame = {"constrain": "domain", "showgrid": False, "zeroline": False}
-    figure.update_xaxes(range=[grid.left - edge, grid.left + grid.width + edge], **frame)
-    depths = [grid.top + grid.height + edge, grid.top - edge]
-    return figure.update_yaxes(range=depths, scaleanchor="x", **frame)
-
-
-def _cells(grid: Grid, values: Any) -> dict[str, Any]:
-    cells = np.asarray(values, dtype=np.float32).reshape(grid.nz, grid.nx)
-    return {"z": cells, "x0": grid.x[0], "dx": grid.dx, "y0": grid.z[0], "dy": grid.dz}
-
-
 def _velocity_section(inversion: Inversion, velocity: Any) -> go.Figure:
     """The tomogram and the truth share one colour scale."""
     factor, unit = velocity_unit(inversion)
     both = factor * np.append(inversion.model["velocity"], inversion.arrays.get("truth", []))
     scale = {"zmin": both.min(), "zmax": both.max()}
-    return _section(inversion, factor * velocity, f"Velocity ({unit})", **scale)
+    return section(inversion, factor * velocity, f"Velocity ({unit})", **scale)
 
 
 def tomogram(inversion: Inversion) -> Chart:
@@ -56,22 +36,13 @@ def tomogram(inversion: Inversion) -> Chart:
     figure = _velocity_section(inversion, model["velocity"])
     if (unseen := model["coverage"] == 0).any():
         figure.add_heatmap(
-            **_cells(Grid(**inversion.details["grid"]), np.where(unseen, 1.0, np.nan)),
+            **level_cells(grid_of(inversion), np.where(unseen, 1.0, np.nan)),
             colorscale=[(0, "white"), (1, "white")],
             opacity=0.7,
             showscale=False,
             hoverinfo="skip",
         )
-    x, z = np.pad(rays, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
-    figure.add_scatter(
-        x=x.astype(np.float32),
-        y=z.astype(np.float32),
-        name="Rays",
-        mode="lines",
-        line={"color": theme.faded(theme.INK, 0.45), "width": 0.7},
-        visible="legendonly",
-        hoverinfo="skip",
-    )
+    figure.add_trace(drawing.rays(inversion, shown=False))
     for name, end, colour, symbol in (
         ("Sources", "s", theme.RED, "circle"),
         ("Receivers", "r", theme.INK, "diamond"),
@@ -98,9 +69,12 @@ def truth(inversion: Inversion) -> list[Chart]:
 
 
 def coverage(inversion: Inversion) -> Chart:
-    figure = _section(
+    figure = section(
         inversion, inversion.model["coverage"], "Ray length (m)", colorscale="Blues", zmin=0
     )
+    if "surface" in inversion.arrays:
+        figure.update_traces(zmax=inversion.model["coverage"].quantile(0.97), selector=0)
+        figure.add_trace(drawing.rays(inversion, shown=True))
     caption = "The length of ray in each cell. Rays crowd into fast ground and avoid slow."
     return Chart("Ray coverage", figure, caption)
 
@@ -111,12 +85,12 @@ def uncertainty(inversion: Inversion) -> list[Chart]:
         return []
     reach = 50 * (model["high"] - model["low"]) / model["velocity"]
     seen = reach[model["coverage"] > 0]
-    style = {"colorscale": "Oranges", "zmin": 0, "zmax": seen.max()}
+    style = {"colorscale": "Oranges", "zmin": 0, "zmax": seen.quantile(0.98)}
     caption = (
         f"Half the 95 % interval: typically {seen.median():.2g} % where rays pass. It allows for "
         "noise and for blur; a sharp, small or upright body can still lie outside it."
     )
-    return [Chart("Uncertainty", _section(inversion, reach, "Plus or minus (%)", **style), caption)]
+    return [Chart("Uncertainty", section(inversion, reach, "Plus or minus (%)", **style), caption)]
 
 
 def spread(inversion: Inversion) -> list[Chart]:
@@ -124,16 +98,16 @@ def spread(inversion: Inversion) -> list[Chart]:
         return []
     factor, unit = velocity_unit(inversion)
     deviation = factor * inversion.model["runs_deviation"]
-    figure = _section(inversion, deviation, f"Deviation ({unit})", colorscale="Purples", zmin=0)
+    figure = section(inversion, deviation, f"Deviation ({unit})", colorscale="Purples", zmin=0)
     caption = "How well the optimiser repeats itself, which is not how well the ground is known."
     return [Chart(f"Spread over {len(inversion.arrays['runs'])} runs", figure, caption)]
 
 
 def vertical_slice(inversion: Inversion) -> Chart:
-    grid, at = Grid(**inversion.details["grid"]), inversion.details["slice"]
+    grid, at = grid_of(inversion), inversion.details["slice"]
     model, (factor, unit) = inversion.model, velocity_unit(inversion)
     weights = np.array([np.interp(at, grid.x, column) for column in np.eye(grid.nx)])
-    figure = theme.figure(f"Velocity ({unit})", "Depth (m)", height=_HEIGHT)
+    figure = theme.figure(f"Velocity ({unit})", "Depth (m)", height=HEIGHT)
 
     def cut(values: Any) -> Floats:
         return factor * np.reshape(np.asarray(values), (-1, grid.nz, grid.nx)) @ weights
@@ -166,20 +140,16 @@ def vertical_slice(inversion: Inversion) -> Chart:
 def checkerboard(inversion: Inversion) -> list[Chart]:
     if "checkerboard" not in inversion.arrays:
         return []
-    test, grid = inversion.details["checkerboard"], Grid(**inversion.details["grid"])
+    test, grid = inversion.details["checkerboard"], grid_of(inversion)
     contrast, (across, down) = 100 * test["contrast"], test["squares"]
     style = {"colorscale": theme.DIVERGING, "zmin": -contrast, "zmax": contrast}
-    figure = _section(inversion, 100 * inversion.arrays["checkerboard"], "Recovered (%)", **style)
-    x = np.linspace(grid.left, grid.left + grid.width, across + 1)
-    z = np.linspace(grid.top, grid.top + grid.height, down + 1)
-    figure.add_scatter(
-        x=[*np.repeat(x, 3), *np.tile([x[0], x[-1], np.nan], len(z))],
-        y=[*np.tile([z[0], z[-1], np.nan], len(x)), *np.repeat(z, 3)],
-        mode="lines",
-        line={"color": theme.GREY, "width": 1},
-        showlegend=False,
-        hoverinfo="skip",
-    )
+    figure = section(inversion, 100 * inversion.arrays["checkerboard"], "Recovered (%)", **style)
+    x = np.linspace(grid.left, grid.left + grid.width, across * _POINTS_A_SQUARE + 1)
+    z = replace(grid, nz=down).depth(np.arange(down + 1.0))[:, None] - grid.ground(x)
+    corners = np.stack(np.broadcast_arrays(x, z), axis=2)
+    for lines in (corners, corners[:, ::_POINTS_A_SQUARE].swapaxes(0, 1)):
+        grey = {"line": {"color": theme.GREY, "width": 1}, "showlegend": False}
+        figure.add_trace(drawing.drawn_lines(lines, upward=grid.surface is not None, **grey))
     caption = (
         f"Synthetic squares {contrast:g} % slow (red, as at the top left) and fast, through this "
         f"survey's rays, noise and smoothing. {100 * test['amplitude']:.0f} % of their contrast "

@@ -12,6 +12,7 @@ from geoopt.report.blocks import Chart
 _SOURCES_SHOWN, _PICKS_SHOWN, _STATIONS_MAPPED = 10, 100, 120
 _RULES = {
     "errors": "the largest that fits the data to their errors",
+    "evidence": "the weight that makes the data most probable",
     "l-curve": "at the corner of the curve",
     "budget": "as far as the budget reached",
 }

@@ -20,14 +20,20 @@ def _pair(value: Any) -> str:
 
 
 def _alpha(value: Any) -> Any:
-    if isinstance(value, str) and value.lower() in ("auto", "errors", "l-curve", "lcurve"):
+    if isinstance(value, str) and value.lower() in (
+        "auto",
+        "errors",
+        "evidence",
+        "l-curve",
+        "lcurve",
+    ):
         return value.lower().replace("lcurve", "l-curve")
     try:
         if 0 <= float(value) <= 1e12:
             return float(value)
     except (TypeError, ValueError):
         pass
-    raise ValueError("give a number from 0 to 1e12, or l-curve, errors or auto")
+    raise ValueError("give a number from 0 to 1e12, or l-curve, errors, evidence or auto")
 
 
 def _squares(value: Any) -> str:
@@ -51,18 +57,14 @@ class TomogramOptions(ProblemOptions):
     )
     alpha: Annotated[float | str, BeforeValidator(_alpha)] = Field(
         "auto",
-        description="Weight of the smoothing: a number, l-curve, or errors to fit the data to "
-        "their errors. auto is errors where the data have them.",
+        description="Weight of the smoothing: a number; l-curve; errors, to fit the data to "
+        "their errors; or evidence, the weight that makes the data most probable.",
     )
     smoothing: Literal["first", "second"] = Field(
         "first", description="The differences between neighbouring cells to keep small."
     )
     horizontal_weight: float = Field(1.0, ge=0, le=1e6, description="Smoothing along the rows.")
     vertical_weight: float = Field(0.3, ge=0, le=1e6, description="Smoothing down the columns.")
-    straight: bool = Field(False, description="Use straight rays in place of bent ones.")
     checkerboard: Annotated[str, BeforeValidator(_squares)] = Field(
         "auto", description="Squares of the resolution test, as 3x6, or none."
-    )
-    slice: float | None = Field(
-        None, description="x of the vertical slice in m; midway between the holes by default."
     )

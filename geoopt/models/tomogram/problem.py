@@ -1,7 +1,7 @@
 """The tomogram problem, and what a user reads of it: the model table, coverage and rays."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,13 @@ from geoopt.core.errors import Notice
 from geoopt.core.results import Inversion
 from geoopt.core.search import SearchPlan
 from geoopt.models.tomogram.cells import CellProblem
-from geoopt.models.tomogram.checkerboard import TomogramIntervals
+from geoopt.models.tomogram.intervals import TomogramIntervals
 from geoopt.models.tomogram.smoothing import ChooseSmoothing
+from geoopt.models.tomogram.stored import keep_grid
+from geoopt.uncertainty.diagnostics import short_of_least_squares
 
 _RAYS_SAVED, _POINTS_SAVED = 400, 24
-#: A cell is covered by rays whose lengths in it add up to this share of its side.
-_COVERED = 0.25
 _POOR_COVERAGE = 0.1
-_UNFINISHED = 1.2
 
 
 class TomogramProblem(CellProblem):
@@ -31,32 +30,29 @@ class TomogramProblem(CellProblem):
 
     def describe(self, inversion: Inversion) -> None:
         grid, options = self.grid, self.options
-        estimates = list(inversion.parameters.values())
-        velocity = np.array([estimate.value for estimate in estimates])
-        paths = self.trace(velocity)[1]
-        coverage = self.tracer.coverage(paths)
-        covered = coverage >= _COVERED * np.sqrt(grid.dx * grid.dz)
+        model = inversion.best_model
+        paths, coverage = self.trace(model[0])[1], self.coverage(model[0])
+        covered = coverage > 0
         _open_intervals(inversion, ~covered)
-        inversion.model = _model_table(self, inversion, np.where(covered, coverage, 0.0))
+        inversion.model = _model_table(self, inversion, coverage)
         shown = thinned(self.n_data, _RAYS_SAVED)
         inversion.arrays["rays"] = self.tracer.lines(paths, shown, _POINTS_SAVED)
-        inversion.details["grid"] = asdict(grid)
-        inversion.details["slice"] = (
-            grid.left + grid.width / 2 if options.slice is None else options.slice
-        )
+        keep_grid(inversion, grid)
+        inversion.derived |= dict(list(inversion.parameters.items())[grid.size :])
         inversion.details["smoothing"] = {
             "alpha": self.alpha,
             "rule": "given",
             "differences": options.smoothing,
-            "roughness": float(np.linalg.norm(self.differences @ np.log(velocity))),
+            "roughness": float(np.linalg.norm(self.roughness(model))),
         } | inversion.details.get("smoothing", {})
-        inversion.notices += _poor_coverage(covered)
-        inversion.notices[:0] = _short_of_least_squares(inversion)  # it explains any poor fit
+        inversion.notices += _poor_coverage(covered, expected=grid.surface is not None)
+        reached = inversion.details["smoothing"].get("least_squares_rmse")
+        inversion.notices[:0] = short_of_least_squares(inversion, reached, "tomogram")
 
 
 def _open_intervals(inversion: Inversion, unseen: np.ndarray) -> None:
     """A cell that no ray crosses is known only to lie within its bounds."""
-    for name in np.array(list(inversion.parameters))[unseen]:
+    for name in np.array(list(inversion.parameters))[np.flatnonzero(unseen)]:
         estimate = inversion.parameters[name]
         if estimate.low is not None and estimate.bounds:
             low, high = estimate.bounds
@@ -66,30 +62,22 @@ def _open_intervals(inversion: Inversion, unseen: np.ndarray) -> None:
 def _model_table(problem: CellProblem, inversion: Inversion, coverage: Floats) -> pd.DataFrame:
     x, z = problem.grid.centres()
     rows = [(e.value, e.low, e.high) for e in inversion.parameters.values()]
-    velocity, low, high = np.array(rows, dtype=float).T
-    columns = {"x": x, "z": z, "velocity": velocity, "coverage": coverage, "low": low, "high": high}
+    velocity, low, high = np.array(rows[: len(x)], dtype=float).T
+    columns = {"x": x, "z": z}
+    if problem.grid.surface is not None:
+        columns["elevation"] = problem.grid.ground(x) - z
+    columns |= {"velocity": velocity, "coverage": coverage, "low": low, "high": high}
     if "runs" in inversion.arrays:
-        runs = inversion.arrays["runs"]
+        runs = inversion.arrays["runs"] = inversion.arrays["runs"][:, : len(x)]
         columns |= {"runs_mean": runs.mean(axis=0), "runs_deviation": runs.std(axis=0, ddof=1)}
     return pd.DataFrame(columns)
 
 
-def _short_of_least_squares(inversion: Inversion) -> list[Notice]:
-    reached = inversion.details["smoothing"].get("least_squares_rmse", np.inf)
-    if inversion.rmse <= _UNFINISHED * reached + 1e-6:
-        return []
-    message = (
-        f"The search stopped at RMSE {inversion.rmse:.3g} {inversion.rmse_unit}, where least "
-        f"squares reaches {reached:.3g} under the same smoothing, so this is not the best "
-        "tomogram. Add +lm to the algorithm, or raise --budget."
-    )
-    return [Notice("search-unfinished", message)]
-
-
-def _poor_coverage(covered: np.ndarray) -> Iterator[Notice]:
+def _poor_coverage(covered: np.ndarray, *, expected: bool) -> Iterator[Notice]:
     if (unseen := np.count_nonzero(~covered)) > _POOR_COVERAGE * len(covered):
         yield Notice(
-            "poor-coverage",
+            "note" if expected else "poor-coverage",
             f"Rays miss {unseen} of the {len(covered)} cells. Their velocities come from the "
-            "smoothing alone; they are faded in the report and have coverage 0 in model.csv.",
+            "smoothing alone; they are faded or blank in the report, and have coverage 0 in "
+            "model.csv.",
         )

@@ -1,41 +1,16 @@
-"""Compiled pseudo-bending of one ray through a bilinear velocity field.
-
-Positions are in m from the grid's corner. A field is the velocity at the cell centres, (nz, nx),
-with its edge repeated once on every side. ``scale`` is (1 / dx, 1 / dz).
-"""
+"""Compiled pseudo-bending of one ray through a bilinear velocity field."""
 
 import numpy as np
 
 from geoopt.core.arrays import Floats
+from geoopt.physics.rays.field import Frame, mean_slowness, rows_at, sample, underground
 from geoopt.runtime.compiled import compiled
-
-Scale = tuple[float, float]
 
 #: Rows of the work array that ``bend`` needs, each as long as the path.
 WORK_ROWS = 18
 _TOLERANCE = 2e-5
-
-
-@compiled(forceinline=True, fastmath=True)
-def locate(field: Floats, scale: Scale, x: float, z: float) -> tuple[int, int, float, float]:
-    """The row and column of the field value above and left of a point, and the shares beyond."""
-    across = min(max(x * scale[0] + 0.5, 0.0), field.shape[1] - 1.000001)
-    down = min(max(z * scale[1] + 0.5, 0.0), field.shape[0] - 1.000001)
-    row, column = np.uint32(down), np.uint32(across)  # unsigned, to skip the test for negatives
-    return row, column, down - row, across - column  # type: ignore[return-value]
-
-
-@compiled(forceinline=True, fastmath=True)
-def sample(field: Floats, scale: Scale, x: float, z: float) -> tuple[float, float, float]:
-    """The velocity at a point, and its derivatives along x and z."""
-    row, column, down, across = locate(field, scale, x, z)
-    below, right = np.uint32(row + 1), np.uint32(column + 1)
-    upper_slope = field[row, right] - field[row, column]
-    lower_slope = field[below, right] - field[below, column]
-    upper = field[row, column] + across * upper_slope
-    rise = field[below, column] + across * lower_slope - upper
-    slope = upper_slope + down * (lower_slope - upper_slope)
-    return upper + down * rise, slope * scale[0], rise * scale[1]
+#: A doubling of the velocity gets as many points as this many cells.
+_PER_CHANGE = 6.0
 
 
 _X, _Z, _SPEED, _SLOPE_X, _SLOPE_Z, _ALONG_X, _ALONG_Z, _SLOWNESS, _LENGTH = range(9)
@@ -43,7 +18,7 @@ _NORMAL_X, _NORMAL_Z, _PULL, _WEIGHT, _FORCE, _TENSION, _STIFFNESS, _MOVE, _RATI
 
 
 @compiled(fastmath=True)
-def bend(field: Floats, scale: Scale, path: Floats, work: Floats, rounds: int) -> float:
+def bend(field: Floats, frame: Frame, path: Floats, work: Floats, rounds: int) -> float:
     """Bend ``path`` (2, points) in place towards the nearest least time, and return that time.
 
     As in Um & Thurber (1987), each point moves at right angles to the path until the bend there
@@ -53,15 +28,16 @@ def bend(field: Floats, scale: Scale, path: Floats, work: Floats, rounds: int) -
     points = path.shape[1]
     for k in range(points):
         work[_X, k], work[_Z, k], work[_STIFFNESS, k] = path[0, k], path[1, k], 0.0
-    best, stride = _measure(field, scale, work, points), 1.0
+    best, stride = _measure(field, frame, work, points), 1.0
     _balance(work, points)
     for _ in range(rounds):
         if stride * _solve(work, points, stride) < _TOLERANCE * best:
             break
         for k in range(1, points - 1):
             work[_X, k] = path[0, k] + work[_MOVE, k] * work[_NORMAL_X, k]
-            work[_Z, k] = path[1, k] + work[_MOVE, k] * work[_NORMAL_Z, k]
-        time = _measure(field, scale, work, points)
+            z = path[1, k] + work[_MOVE, k] * work[_NORMAL_Z, k]
+            work[_Z, k] = underground(frame.ground, frame.across, work[_X, k], z)
+        time = _measure(field, frame, work, points)
         _stiffen(work, points, 0.5 if time < best else 1.0)
         if time < best:
             best, stride = time, min(1.0, 2 * stride)
@@ -74,16 +50,16 @@ def bend(field: Floats, scale: Scale, path: Floats, work: Floats, rounds: int) -
 
 
 @compiled(forceinline=True, fastmath=True)
-def _measure(field: Floats, scale: Scale, work: Floats, points: int) -> float:
+def _measure(field: Floats, frame: Frame, work: Floats, points: int) -> float:
     """The time along the trial path, whose segments and velocities are left in ``work``."""
     for k in range(points):
-        found = sample(field, scale, work[_X, k], work[_Z, k])
+        found = sample(field, frame, work[_X, k], work[_Z, k])
         work[_SPEED, k], work[_SLOPE_X, k], work[_SLOPE_Z, k] = found
     time = 0.0
     for k in range(points - 1):
         x, z = work[_X, k + 1] - work[_X, k], work[_Z, k + 1] - work[_Z, k]
         length = np.sqrt(x * x + z * z) + 1e-12
-        slowness = 2 / (work[_SPEED, k] + work[_SPEED, k + 1])
+        slowness = mean_slowness(work[_SPEED, k], work[_SPEED, k + 1])
         work[_ALONG_X, k], work[_ALONG_Z, k] = x / length, z / length
         work[_SLOWNESS, k], work[_LENGTH, k] = slowness, length
         time += slowness * length
@@ -136,21 +112,31 @@ def _solve(work: Floats, points: int, stride: float) -> float:
 
 
 @compiled(fastmath=True)
-def lay(corners: Floats, count: int, end_x: float, end_z: float, path: Floats) -> None:
-    """Space ``path`` evenly along the first ``count`` of ``corners`` and on to an end.
+def lay(
+    field: Floats, frame: Frame, corners: Floats, count: int, end: Floats, path: Floats
+) -> None:
+    """Space ``path`` evenly along the first ``count`` of ``corners`` and on to an ``end``.
 
-    The rows of ``corners`` are x, z and scratch.
+    The rows of ``corners`` are x, z and scratch. Under a surface, points gather where the ray
+    crosses rows and where the velocity changes: bending would slip a long step past slow soil.
     """
-    corners[0, count], corners[1, count] = end_x, end_z
+    corners[0, count], corners[1, count] = end[0], end[1]
     count += 1
-    corners[2, 0] = 0.0
-    for k in range(1, count):
-        x, z = corners[0, k] - corners[0, k - 1], corners[1, k] - corners[1, k - 1]
-        corners[2, k] = corners[2, k - 1] + np.sqrt(x * x + z * z) + 1e-12
+    corners[2, 0] = rows = speed = 0.0
+    for k in range(count):
+        x, z = corners[0, k], corners[1, k]
+        length = np.sqrt((x - corners[0, k - 1]) ** 2 + (z - corners[1, k - 1]) ** 2) if k else 0.0
+        if frame.ground is not None:
+            before, rows = rows, rows_at(frame.ground, frame, x, z)[0]
+            slower, speed = speed, sample(field, frame, x, z)[0]
+            length = length * frame.across + abs(rows - before)
+            length += _PER_CHANGE * abs(speed - slower) / min(speed, slower) if k else 0.0
+        corners[2, k] = corners[2, k - 1] + length + 1e-12 if k else 0.0
     step, k = corners[2, count - 1] / (path.shape[1] - 1), 1
     for point in range(path.shape[1]):
         while k < count - 1 and corners[2, k] < point * step:
             k += 1
         share = (point * step - corners[2, k - 1]) / (corners[2, k] - corners[2, k - 1])
         path[0, point] = corners[0, k - 1] + share * (corners[0, k] - corners[0, k - 1])
-        path[1, point] = corners[1, k - 1] + share * (corners[1, k] - corners[1, k - 1])
+        z = corners[1, k - 1] + share * (corners[1, k] - corners[1, k - 1])
+        path[1, point] = underground(frame.ground, frame.across, path[0, point], z)

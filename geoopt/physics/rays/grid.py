@@ -9,6 +9,7 @@ import numpy as np
 from geoopt.core import limits
 from geoopt.core.arrays import Floats, Indices
 from geoopt.core.errors import InputError
+from geoopt.physics.rays.surface import Surface
 
 #: Detail follows the number of stations, which is about the root of the number of rays.
 _CELLS_PER_STATION = 20
@@ -18,9 +19,11 @@ _FEWEST_ACROSS = 4
 
 @dataclass(frozen=True)
 class Grid:
-    """``nx`` by ``nz`` equal cells over a rectangle, in m, with z as depth.
+    """``nx`` by ``nz`` cells, in m, with z as depth.
 
-    Cells are numbered along each row, from the top row down.
+    Cells are numbered along each row, from the top row down. With a ``surface`` the grid hangs
+    from it: z is the depth below the ground, so no cell is air. Rows then thicken steadily
+    downward, to ``growth`` times the first.
     """
 
     left: float
@@ -29,6 +32,8 @@ class Grid:
     height: float
     nx: int
     nz: int
+    growth: float = 1.0
+    surface: Surface | None = None
 
     @classmethod
     def around(cls, rays: Floats, cells: tuple[int, int] | None = None) -> Self:
@@ -63,7 +68,34 @@ class Grid:
 
     @property
     def dz(self) -> float:
+        """The mean thickness of a row."""
         return self.height / self.nz
+
+    @property
+    def grading(self) -> tuple[float, float]:
+        """a and b, such that r rows reach down by a r + b r^2."""
+        first = 2 * self.dz / (1 + self.growth)
+        return first, (self.dz - first) / self.nz
+
+    def depth(self, rows: Floats) -> Floats:
+        """z at so many ``rows`` below the top."""
+        first, gain = self.grading
+        return self.top + rows * (first + gain * rows)
+
+    @property
+    def thickness(self) -> Floats:
+        """Of each row."""
+        return np.diff(self.depth(np.arange(self.nz + 1.0)))
+
+    def rows(self, z: Floats) -> Floats:
+        """The inverse of ``depth``."""
+        first, gain = self.grading
+        below = z - self.top
+        return 2 * below / (first + np.sqrt(first**2 + 4 * gain * np.maximum(below, 0)))
+
+    def ground(self, x: Floats) -> Floats:
+        """The elevation from which z is measured."""
+        return np.zeros_like(x) if self.surface is None else self.surface.at(x)
 
     @property
     def x(self) -> Floats:
@@ -73,7 +105,7 @@ class Grid:
     @property
     def z(self) -> Floats:
         """The centre of each row."""
-        return self.top + self.dz * (np.arange(self.nz) + 0.5)
+        return self.depth(np.arange(0.5, self.nz))
 
     def centres(self) -> tuple[Floats, Floats]:
         """x and z of every cell."""
@@ -82,7 +114,7 @@ class Grid:
     def colour(self, x: Floats, z: Floats) -> Indices:
         """0 or 1 at each point, with the cells as the squares of a checkerboard."""
         column = np.clip((x - self.left) // self.dx, 0, self.nx - 1)
-        row = np.clip((z - self.top) // self.dz, 0, self.nz - 1)
+        row = np.clip(np.floor(self.rows(z)), 0, self.nz - 1)
         return (column + row).astype(np.intp) % 2
 
     def average(self, velocity: Callable[[Floats, Floats], Floats], samples: int) -> Floats:
@@ -99,13 +131,17 @@ class Grid:
         """
         from scipy import sparse
 
-        def along(count: int, step: float, weight: float) -> Any:
-            rows = sparse.eye_array(count, format="csr")
+        def along(centres: Floats) -> Any:
+            rows = sparse.eye_array(len(centres), format="csr")
             for _ in range(order):
-                rows = (rows[1:] - rows[:-1]) / step
+                sizes, centres = np.diff(centres), (centres[1:] + centres[:-1]) / 2
+                rows = sparse.diags_array(1 / sizes, shape=(len(sizes),) * 2) @ (
+                    rows[1:] - rows[:-1]
+                )
             tenth = np.sqrt(self.width * self.height) / 10
-            return rows * (weight * np.sqrt(self.dx * self.dz) * tenth ** (order - 1))
+            return rows.multiply(np.sqrt(sizes)[:, None] * tenth ** (order - 1))
 
-        across = sparse.kron(sparse.eye_array(self.nz), along(self.nx, self.dx, horizontal), "csr")
-        down = sparse.kron(along(self.nz, self.dz, vertical), sparse.eye_array(self.nx), "csr")
-        return sparse.vstack([across, down], format="csr")
+        widths, heights = np.full(self.nx, self.dx), self.thickness
+        across = sparse.kron(sparse.diags_array(np.sqrt(heights)), along(self.x), "csr")
+        down = sparse.kron(along(self.z), sparse.diags_array(np.sqrt(widths)), "csr")
+        return sparse.vstack([horizontal * across, vertical * down], format="csr")

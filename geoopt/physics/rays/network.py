@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoopt.core.arrays import Floats, Indices
-from geoopt.physics.rays.bending import Scale, sample
+from geoopt.physics.rays.field import Frame, sample
 from geoopt.physics.rays.grid import Grid
 from geoopt.runtime.compiled import compiled
 
@@ -23,74 +23,74 @@ _NEVER = 1e30
 class Lattice(NamedTuple):
     """Nearly square nodes, numbered down each column, with one on every cell centre.
 
-    ``links`` holds the (columns, rows) from a node to its neighbours further on; the first is the
-    node below.
+    ``z`` is (columns, rows). ``links`` holds the (columns, rows) from a node to its neighbours
+    further on; the first is the node below.
     """
 
     x: Floats
     z: Floats
-    dx: float
-    dz: float
     links: Indices
 
 
 def lattice(grid: Grid) -> Lattice:
-    def nodes(count: int, size: float) -> tuple[Floats, float]:
-        split = min(round(size / min(grid.dx, grid.dz)), _MOST_SPLIT)
-        steps = np.arange(-(split // 2), (count - 1) * split + split // 2 + 1)
-        return size * (0.5 + steps / split), size / split
+    def nodes(count: int, split: float) -> Floats:
+        split = min(max(round(split), 1), _MOST_SPLIT)
+        return 0.5 + np.arange(-(split // 2), (count - 1) * split + split // 2 + 1) / split
 
-    (x, dx), (z, dz) = nodes(grid.nx, grid.dx), nodes(grid.nz, grid.dz)
+    upper = float(np.quantile(grid.thickness, 0.1))  # where rays are steep and slow
+    x = grid.dx * nodes(grid.nx, grid.dx / upper)
+    z = grid.depth(nodes(grid.nz, upper / grid.dx)) - grid.top
     span = range(-_REACH, _REACH + 1)
     links = [(0, 1), *((i, j) for i in range(1, _REACH + 1) for j in span if gcd(i, j) == 1)]
-    return Lattice(x, z, dx, dz, np.array(links))
+    return Lattice(x, z - grid.ground(grid.left + x)[:, None], np.array(links))
 
 
 @compiled(forceinline=True, fastmath=True)
 def _crossing(
-    field: Floats, scale: Scale, x: float, z: float, dx: float, dz: float, samples: int
+    field: Floats, frame: Frame, x: float, z: float, dx: float, dz: float, samples: int
 ) -> float:
     """The time along a straight line from (x, z), by the midpoint rule."""
     slowness, step = 0.0, 1 / samples
     for k in range(samples):
         share = (k + 0.5) * step
-        slowness += 1 / sample(field, scale, x + share * dx, z + share * dz)[0]
+        slowness += 1 / sample(field, frame, x + share * dx, z + share * dz)[0]
     return slowness * step * np.sqrt(dx * dx + dz * dz)
 
 
 @compiled(forceinline=True, fastmath=True)
-def _near(nodes: Floats, step: float, position: float) -> range:
+def _near(nodes: Floats, position: float) -> range:
     """The two nodes on each side of a position, where the lattice has them."""
-    first = int(np.floor((position - nodes[0]) / step)) - 1
+    first = int(np.searchsorted(nodes, position, "right")) - 2
     return range(min(max(first, 0), len(nodes) - 1), min(max(first + 4, 1), len(nodes)))
 
 
 @compiled(fastmath=True)
-def link_times(field: Floats, scale: Scale, net: Lattice) -> Floats:
+def link_times(field: Floats, frame: Frame, net: Lattice) -> Floats:
     """The time along every link from every node, (nodes, links)."""
-    rows = len(net.z)
+    rows = net.z.shape[1]
     times = np.empty((len(net.x) * rows, len(net.links)))
     for link in range(len(net.links)):
         across, down = net.links[link, 0], net.links[link, 1]
-        dx, dz, samples = across * net.dx, down * net.dz, across + abs(down)
         for i in range(len(net.x) - across):
             for j in range(max(0, -down), rows - max(0, down)):
+                x, z = net.x[i], net.z[i, j]
+                dx, dz = net.x[i + across] - x, net.z[i + across, j + down] - z
                 times[i * rows + j, link] = _crossing(
-                    field, scale, net.x[i], net.z[j], dx, dz, samples
+                    field, frame, x, z, dx, dz, across + abs(down)
                 )
     return times
 
 
 @compiled
-def flood(field: Floats, scale: Scale, net: Lattice, costs: Floats, roots: Floats) -> Floats:
+def flood(field: Floats, frame: Frame, net: Lattice, costs: Floats, roots: Floats) -> Floats:
     """The least time from each of ``roots`` (roots, 2) to every node, as (nodes, roots)."""
     times = np.full((len(costs), len(roots)), _NEVER)
     for root in range(len(roots)):
         x, z = roots[root, 0], roots[root, 1]
-        for i in _near(net.x, net.dx, x):
-            for j in _near(net.z, net.dz, z):
-                time = _crossing(field, scale, x, z, net.x[i] - x, net.z[j] - z, 2)
-                times[i * len(net.z) + j, root] = time
+        for i in _near(net.x, x):
+            for j in _near(net.z[i], z):
+                time = _crossing(field, frame, x, z, net.x[i] - x, net.z[i, j] - z, 2)
+                times[i * net.z.shape[1] + j, root] = time
     # A sweep settles every route that keeps its direction, so the last is one that gains nothing.
     sense, total = 1, np.inf
     while True:
@@ -103,7 +103,7 @@ def flood(field: Floats, scale: Scale, net: Lattice, costs: Floats, roots: Float
 @compiled(fastmath=True)
 def _sweep(net: Lattice, costs: Floats, times: Floats, sense: int) -> None:
     """Carry the times across the lattice, to the right (``sense`` 1) or to the left (-1)."""
-    columns, rows = len(net.x), len(net.z)
+    columns, rows = net.z.shape
     for i in range(columns) if sense > 0 else range(columns - 1, -1, -1):
         for link in range(1, len(net.links)):
             across, down = sense * net.links[link, 0], sense * net.links[link, 1]
@@ -126,19 +126,19 @@ def _relax(times: Floats, node: int, other: int, cost: float) -> None:
 
 @compiled
 def route(
-    field: Floats, scale: Scale, net: Lattice, costs: Floats, times: Floats, corners: Floats
+    field: Floats, frame: Frame, net: Lattice, costs: Floats, times: Floats, corners: Floats
 ) -> int:
     """Follow one root's ``times`` back from ``corners[:, 0]``; return the corners now filled."""
-    x, z, columns, rows = corners[0, 0], corners[1, 0], len(net.x), len(net.z)
+    x, z, (columns, rows) = corners[0, 0], corners[1, 0], net.z.shape
     best, i, j = np.inf, 0, 0
-    for column in _near(net.x, net.dx, x):
-        for row in _near(net.z, net.dz, z):
+    for column in _near(net.x, x):
+        for row in _near(net.z[column], z):
             time = times[column * rows + row]
-            time += _crossing(field, scale, x, z, net.x[column] - x, net.z[row] - z, 2)
+            time += _crossing(field, frame, x, z, net.x[column] - x, net.z[column, row] - z, 2)
             if time < best:
                 best, i, j = time, column, row
     for count in range(1, corners.shape[1] - 1):
-        corners[0, count], corners[1, count] = net.x[i], net.z[j]
+        corners[0, count], corners[1, count] = net.x[i], net.z[i, j]
         node = i * rows + j
         for turn in range(2 * len(net.links)):
             sense, link = (1, turn) if turn < len(net.links) else (-1, turn - len(net.links))

@@ -133,7 +133,7 @@ def _appraisal_blocks(case: CaseScores, store: Store) -> list[Block]:
         label = asked.scored.entry.label
         own = pages.inversion_blocks(method, inversion)
         if case.plan.uncertainty != "none":
-            own.insert(0, pages.summary_table([inversion]))
+            own.insert(0, pages.summary_table(None, [inversion]))
         if asked.detailed:
             own += pages.evidence_blocks(inversion)
         opening = f"The best run of {label}. {' '.join(pages.headlines(method, [inversion]))}"

@@ -52,7 +52,7 @@ def test_a_swarm_is_warned_of_until_least_squares_finishes_it():
 def test_the_budget_holds_as_counted_in_the_tracer(algorithm, budget):
     made, traced = problem(4e-4, cells="4x8", checkerboard="none"), []
     run = made.tracer._run
-    made.tracer._run = lambda models, paths: (traced.append(len(models)), run(models, paths))[1]
+    made.tracer._run = lambda models, *rest: (traced.append(len(models)), run(models, *rest))[1]
     made.describe = lambda inversion: None
     found = invert(made, algorithm, budget=budget, uncertainty="none")
     assert sum(traced) <= found.evaluations == made.evaluations <= budget

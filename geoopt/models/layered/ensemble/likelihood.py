@@ -19,6 +19,7 @@ from geoopt.models.layered.ensemble.prior import (
     Prior,
     fill_ground,
 )
+from geoopt.physics.buried_shots import first_break
 from geoopt.physics.surface_waves.curves import GROUP_STEP
 from geoopt.physics.surface_waves.modes import EXACT, THICKNESS, VP, VS, find_root, slowest_mode
 from geoopt.physics.surface_waves.tracking import MOST_ROOTS, WORK_SIZE, finish, first_pass
@@ -28,6 +29,8 @@ CURVE, PICKS = range(2)
 #: Rows of a term's table. AT is the angular frequency or the distance; FOLLOWS is 1 where a datum
 #: is the neighbour of the one before.
 OBSERVED, SIGMA, FOLLOWS, AT, LOVE, MODE, GROUP = range(7)
+#: Picks have the depth of their shot in place of the wave.
+SHOT_DEPTH = LOVE
 #: Rows of a fit: residuals in standard errors, and where the next root search should begin.
 RESIDUAL, ROOT = range(2)
 #: The chance that neighbours' noise is unrelated; otherwise its correlation is uniform.
@@ -102,6 +105,11 @@ def fit_picks(table: Floats, ground: Floats, count: int, delay: float, fit: Floa
                 time = intercept + table[AT, at] * slowness
                 fit[ROOT, at] = min(fit[ROOT, at], time) if layer else time
     for at in range(table.shape[1]):
+        if table[SHOT_DEPTH, at] > 0:
+            layers, speeds = ground[THICKNESS], ground[VP, :count]
+            fit[ROOT, at] = delay + first_break(
+                layers, speeds, table[AT, at], table[SHOT_DEPTH, at]
+            )
         fit[RESIDUAL, at] = (fit[ROOT, at] - table[OBSERVED, at]) / table[SIGMA, at]
 
 

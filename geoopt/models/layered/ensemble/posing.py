@@ -16,6 +16,7 @@ from geoopt.models.layered.ensemble.likelihood import (
     LOVE,
     OBSERVED,
     PICKS,
+    SHOT_DEPTH,
     SIGMA,
     Data,
 )
@@ -89,7 +90,7 @@ def data_of(problem: LayeredProblem, predicted: Floats) -> Data:
                 points.kind == "group",
             )
         else:
-            table[AT] = term.distance  # type: ignore[attr-defined]
+            table[[AT, SHOT_DEPTH]] = np.abs(term.offset), term.depth  # type: ignore[attr-defined]
         runs = [run[::-1] if kind == CURVE else run for run in term.series]
         if kind == CURVE:  # Rayleigh phase velocities first
             runs.sort(key=lambda run: table[[LOVE, GROUP], run[0]].any())

@@ -1,0 +1,77 @@
+"""PyRefra's picks.dat, with the shots.geo and receivers.geo that place its numbers.
+
+A pick is the shot's number, the receiver's, the time, and its lower and upper limits, in s. A
+place is a number, then x, y and z in m.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from geoopt.core.arrays import Floats
+from geoopt.io.source import Source, load
+from geoopt.io.tables.cells import SPACES, commonest, split_lines, tabulate
+from geoopt.io.tables.columns import floats
+from geoopt.io.tables.reading import Reading
+
+_PLACES = {"shot": "shots.geo", "receiver": "receivers.geo"}
+_ROWS_TRIED = 50
+
+
+def is_pyrefra(lines: list[str]) -> bool:
+    """Whether the rows are two whole numbers, then a time between its limits."""
+    rows = [line.split() for line in lines[:_ROWS_TRIED] if line.strip()[:1] not in ("", "#")]
+    try:
+        return bool(rows) and all(
+            f"{shot}{receiver}".isdecimal() and float(low) <= float(time) <= float(high)
+            for shot, receiver, time, low, high in rows
+        )
+    except ValueError:
+        return False
+
+
+def read_pyrefra(reading: Reading, lines: list[str], folder: Path) -> None:
+    """Fill ``reading`` with sx, sy, rx, ry, both elevations, time and sigma."""
+    numbers, (shot, receiver, time, low, high) = _columns(reading, lines, 5)
+    reading.values = {"line": numbers, "shot": shot, "receiver": receiver, "time": time}
+    reading["sigma"] = (high - low) / 2
+    for role, name in _PLACES.items():
+        if not (folder / name).is_file():
+            raise reading.error(
+                f"these are PyRefra's picks, which only number their shots and receivers; put "
+                f"{name} in the same folder. For any other table, give --columns."
+            )
+        places = _places(reading, load(folder / name, encoding=reading.options.encoding))
+        wanted = reading.values.pop(role)
+        if (unknown := ~np.isin(wanted, list(places))).any():
+            raise reading.error(
+                f"{role} {wanted[unknown][0]:g} is not in {name}; add it there.", unknown
+            )
+        x, y, z = np.array([places[number] for number in wanted]).T
+        reading[f"{role[0]}x"], reading[f"{role[0]}y"], reading[f"{role}_elevation"] = x, y, z
+    reading.customary = {"time": "s", "length": "m"}
+    upward = " and z as pointing up" if np.ptp(reading["receiver_elevation"]) else ""
+    reading.assume(
+        "Positions are from shots.geo and receivers.geo. Half the gap between a pick's limits was "
+        f"taken as its error{upward}."
+    )
+
+
+def _places(reading: Reading, source: Source) -> dict[float, Floats]:
+    own = Reading(source, reading.options)
+    numbers, columns = _columns(own, split_lines(source, source.text), 4)
+    places: dict[float, Floats] = {}
+    for line, row in zip(numbers, np.transpose(columns), strict=True):
+        if np.isnan(row).any() or (places.setdefault(row[0], row[1:]) != row[1:]).any():
+            raise source.error("give each number once, with its x, y and z.", int(line))
+    return places
+
+
+def _columns(reading: Reading, lines: list[str], count: int) -> tuple[Floats, list[Floats]]:
+    """The rows' line numbers, and their first ``count`` columns."""
+    rows = [n for n, line in enumerate(lines, 1) if line.strip()[:1] not in ("", "#")]
+    width = commonest([len(lines[n - 1].split()) for n in rows[:200]] or [0])
+    if width < count:
+        raise reading.error(f"its rows have {width} cells; PyRefra writes {count}.")
+    table = tabulate(reading.source, lines, rows, width, SPACES)
+    return table.lines, floats(reading, table, table.columns[:count])  # type: ignore[return-value]

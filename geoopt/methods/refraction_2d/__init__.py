@@ -1,0 +1,1 @@
+"""One section under a whole refraction line: a tomogram, and layers."""

@@ -1,0 +1,164 @@
+"""Layers whose thicknesses and velocities vary along a line: parameters, ground and prior."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from geoopt.core.arrays import Floats
+from geoopt.core.parameters import Parameter
+from geoopt.models.layered.picks import FASTEST_ROCK
+from geoopt.physics.rays.surface import Surface
+from geoopt.physics.refractors import Layers
+
+#: No layer pinches out: under a hollow it keeps this share of its thickness at the nodes.
+_THINNEST = 0.2
+#: Over the depth of the deepest interface, velocity is expected to rise by about this share in
+#: the top layer, and in those below it; and by no more than the last.
+_USUAL_RISE, _STEEPEST_RISE = (0.3, 0.2), 30.0
+#: Soil stiffens fastest near the surface, and picks see little else of it. So below this share of
+#: the top layer its gradient is multiplied by the parameter ``easing``: its mean and deviation.
+_BEND, _EASING = 0.3, (0.55, 0.35)
+#: The likeness of neighbouring nodes, in the slope of a thickness and in a velocity.
+_LIKENESS = 0.6
+#: How firmly a layer is kept no faster at its base than the next is at its top.
+_OVERTAKING = 0.02
+
+
+class Parts(NamedTuple):
+    """Views of a population's parameters, each (models, layers); the last two, also by place."""
+
+    velocity: Floats
+    gradient: Floats
+    easing: Floats
+    thickness: Floats
+    factor: Floats
+
+
+@dataclass
+class Section:
+    """``layers`` with thicknesses at ``nodes``, and factors on their velocities at ``marks``.
+
+    ``depth`` (m) is about that of the deepest interface, and sets the scale of the prior.
+    """
+
+    surface: Surface
+    nodes: Floats
+    marks: Floats
+    layers: int
+    depth: float
+
+    def parameters(self, slowest: float, thickest: float) -> list[Parameter]:
+        def named(prefix: str, layers: range, places: Floats) -> list[str]:
+            return [f"{prefix}{k}_{n + 1}" for k in layers for n in range(len(places))]
+
+        layers = range(1, self.layers + 1)
+        steepest, knee = _STEEPEST_RISE / self.depth, 0.3 / self.depth
+        return [
+            *(Parameter(f"v{k}", slowest, FASTEST_ROCK, "m/s", log=True) for k in layers),
+            *(Parameter(f"gradient{k}", 0.0, steepest, "1/m", knee=knee) for k in layers),
+            Parameter("easing", 0.0, 1.5),
+            *(
+                Parameter(name, thickest / 1000, thickest, "m", log=True)
+                for name in named("h", layers[:-1], self.nodes)
+            ),
+            *(Parameter(name, 0.25, 4.0, log=True) for name in named("f", layers, self.marks)),
+        ]
+
+    def split(self, models: Floats) -> Parts:
+        count, layers = len(models), self.layers
+        ends = np.cumsum([layers, layers, 1, (layers - 1) * len(self.nodes)])
+        velocity, gradient, easing, thickness, factor = np.hsplit(models, ends)
+        by_place = thickness.reshape(count, layers - 1, -1), factor.reshape(count, layers, -1)
+        return Parts(velocity, gradient, easing, *by_place)
+
+    def pack(self, velocity: Floats, thickness: Floats) -> Floats:
+        """One model of nearly uniform layers; ``thickness`` is (layers - 1, 1 or nodes)."""
+        gradient = np.full(self.layers, 0.1 / self.depth)
+        thickness = np.broadcast_to(thickness, (self.layers - 1, len(self.nodes)))
+        level = np.ones(self.layers * len(self.marks))
+        return np.concatenate([velocity, gradient, _EASING[:1], thickness.ravel(), level])
+
+    def depths(self, models: Floats, x: Floats) -> Floats:
+        """Of each layer's top below the ground, (models, layers, x). Between nodes an interface
+        is straight, whatever the ground above it does.
+        """
+        thickness = self.split(models).thickness @ (between := _hats(self.nodes, x))
+        depths = np.zeros((len(models), self.layers, len(x)))
+        hills = (
+            self.surface.at(x.clip(*self.nodes[[0, -1]])) - self.surface.at(self.nodes) @ between
+        )
+        depths[:, 1:] = np.cumsum(thickness, axis=1) + hills
+        for k in range(1, self.layers):
+            least = depths[:, k - 1] + _THINNEST * thickness[:, k - 1]
+            depths[:, k] = np.maximum(depths[:, k], least)
+        return depths
+
+    def speeds(self, models: Floats, x: Floats) -> Floats:
+        """The velocity at each layer's top, (models, layers, x)."""
+        parts = self.split(models)
+        return parts.velocity[..., None] * (parts.factor @ _hats(self.marks, x))
+
+    def base_speeds(self, models: Floats, x: Floats) -> Floats:
+        """The velocity at the base of each layer but the last, (models, layers - 1, x)."""
+        _, gradient, easing, *_ = self.split(models.copy())
+        gradient[:, :1] *= _BEND + (1 - _BEND) * easing
+        rise = 1 + gradient[:, :-1, None] * np.diff(self.depths(models, x), axis=1)
+        return self.speeds(models, x)[:, :-1] * rise
+
+    def jumps(self, models: Floats) -> Floats:
+        """The usual ratio of the velocities below and above each interface."""
+        ratio = self.speeds(models, self.marks)[:, 1:] / self.base_speeds(models, self.marks)
+        return np.exp(np.log(ratio).mean(axis=2))
+
+    def grounds(self, models: Floats, x: Floats, edges: Floats) -> Layers:
+        """What the tracer needs, with the models as a first axis. The top layer is two there."""
+        _, gradient, easing, *_ = self.split(models)
+        depths, speeds = self.depths(models, x), self.speeds(models, x)
+        faster = 1 + gradient[:, :1] * _BEND * depths[:, 1]
+        speeds = np.insert(speeds, 1, speeds[:, 0] * faster, axis=1)
+        return Layers(
+            np.insert(depths, 1, _BEND * depths[:, 1], axis=1) - self.surface.at(x),
+            np.pad(np.cumsum(np.diff(edges) / speeds, axis=2), [(0, 0), (0, 0), (1, 0)]),
+            np.insert(gradient, 1, gradient[:, 0] * easing[:, 0] / faster.mean(axis=1), axis=1),
+        )
+
+    @property
+    def groups(self) -> list[slice]:
+        """The ``departures`` whose sizes the data choose: each thickness, then each velocity."""
+        sizes = np.repeat([len(self.nodes) - 1, len(self.marks)], [self.layers - 1, self.layers])
+        return [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]))]
+
+    @property
+    def usual_sizes(self) -> Floats:
+        """The deviation expected in each of the ``groups``, before the data are seen."""
+        slope = min(0.15 * (self.nodes[1] - self.nodes[0]) / self.depth, 0.3)
+        return np.repeat([slope, 0.1], [self.layers - 1, self.layers])
+
+    def departures(self, models: Floats, sizes: Floats) -> Floats:
+        """What the prior keeps small, (models, any), in deviations; ``sizes`` are the groups'."""
+        parts = self.split(models)
+        series = np.diff(np.log(parts.thickness)), np.log(parts.factor)
+        chosen = [rows for one in series for rows in _whitened(one).swapaxes(0, 1)]
+        usual = np.repeat(_USUAL_RISE, [1, self.layers - 1])
+        return np.hstack(
+            [
+                *(rows / size for rows, size in zip(chosen, sizes, strict=True)),
+                np.arcsinh(parts.gradient * self.depth / usual),  # a steep one is not ruled out
+                (parts.easing - _EASING[0]) / _EASING[1],
+                np.minimum(np.log(self.jumps(models)), 0) / _OVERTAKING,
+            ]
+        )
+
+
+def _hats(nodes: Floats, x: Floats) -> Floats:
+    """The weights (nodes, x) of linear interpolation between ``nodes``."""
+    place = np.interp(x, nodes, np.arange(len(nodes)))
+    return np.maximum(1 - np.abs(place - np.arange(len(nodes))[:, None]), 0)
+
+
+def _whitened(values: Floats) -> Floats:
+    """The independent parts of a series along the last axis, in which neighbours are alike."""
+    new = (values[..., 1:] - _LIKENESS * values[..., :-1]) / np.sqrt(1 - _LIKENESS**2)
+    return np.concatenate([values[..., :1], new], axis=-1)

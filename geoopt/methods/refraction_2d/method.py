@@ -1,0 +1,148 @@
+"""Refraction lines, as the command line, the studies and the reports see them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from geoopt.core.problem import InverseProblem
+from geoopt.core.results import Inversion
+from geoopt.core.survey import Survey
+from geoopt.io.formats.vtk import vtk_lines, vtk_text
+from geoopt.io.options import ReadOptions
+from geoopt.io.surveys.picks import read_picks
+from geoopt.io.writing import csv_text
+from geoopt.methods.base import Method
+from geoopt.methods.refraction_2d import figures
+from geoopt.methods.refraction_2d.synthetic import SyntheticLine, synthesize
+from geoopt.models.line import Line, line_arguments
+from geoopt.models.line_figures import line_chart
+from geoopt.models.timing import TimingOptions, checked_line
+from geoopt.models.tomogram import figures as cell_figures
+from geoopt.models.tomogram.fit_figures import l_curve
+from geoopt.models.tomogram.options import TomogramOptions
+from geoopt.models.tomogram.stored import grid_of
+from geoopt.report.blocks import Block
+from geoopt.report.numbers import rounded, with_interval
+
+_OF_CELLS = re.compile(r"velocity|v\d+_\d+")
+_OF_LAYERS = {"layers", "nodes"}
+
+
+class LineOptions(TimingOptions, TomogramOptions):
+    section: Literal["both", "tomogram", "layers"] = Field("both", description="What to fit.")
+    layers: int | None = Field(
+        None, ge=2, le=4, description="Layers, with the half-space; chosen if not given."
+    )
+    nodes: int | None = Field(
+        None, ge=2, description="Places along the line at which each thickness is a parameter."
+    )
+
+
+class Refraction2D(Method):
+    """One section under a line of shots: depth to the refractor along it, and a tomogram."""
+
+    name = "refraction-2d"
+    title = "Seismic refraction section"
+    references = (
+        "Moser (1991), Shortest path calculation of seismic rays, Geophysics 56.",
+        "MacKay (1992), Bayesian interpolation, Neural Computation 4.",
+    )
+    options = LineOptions
+    synthetic = SyntheticLine
+    demo = ({"velocity": [500, 2400], "thickness": [7], "relief": 2, "noise": 4e-4}, {})
+    units: ClassVar = {"time": "s", "sigma": "s"} | dict.fromkeys(
+        ["shot", "receiver", "shot_elevation", "receiver_elevation", "shot_depth"], "m"
+    )
+    one_ground = True
+
+    def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
+        return read_picks(files["data"], options)
+
+    def synthesize(self, spec: SyntheticLine, rng: np.random.Generator) -> Survey:
+        return synthesize(spec, rng)
+
+    def problems(self, survey: Survey, options: LineOptions) -> list[InverseProblem]:
+        # Imported here, so that redrawing a report does not load numba.
+        from geoopt.methods.refraction_2d.problem import RefractorProblem
+        from geoopt.methods.refraction_2d.tomogram import RefractionTomogramProblem
+
+        picks = checked_line(survey.table, options.errors, survey.notices)
+        survey.notices += Line.in_table(picks).buried()
+        problems: list[InverseProblem] = []
+        if options.section != "layers":
+            own = options.model_dump(exclude={"errors", "section", *_OF_LAYERS})
+            own |= line_arguments(picks) | _limits(options, of_cells=True)
+            problems.append(RefractionTomogramProblem(**own))
+        if options.section != "tomogram":
+            own = options.model_dump(include={"robust", *_OF_LAYERS})
+            own |= line_arguments(picks) | _limits(options, of_cells=False)
+            problems.append(RefractorProblem(**own))
+        return problems
+
+    def headline(self, inversion: Inversion) -> str:
+        if "grid" in inversion.details:
+            seen = inversion.model[inversion.model["coverage"] > 0]
+            slow, fast = (rounded(end, 3) for end in seen["velocity"].quantile([0.02, 0.98]))
+            depth = rounded(seen["z"].max(), 2)
+            return (
+                f"The tomogram runs from {slow} to {fast} m/s, and its rays reach {depth} m down."
+            )
+        count, found = inversion.details["refractors"], inversion.derived
+        if not count:
+            return (
+                "No refractor shows: the ground is a gradient, from "
+                f"{with_interval(found['surface_velocity'])} at the surface."
+            )
+        table = inversion.model[inversion.model["x"].isin(inversion.fit["receiver"])]
+        ends = (table.loc[at] for at in table[f"depth{count}"].agg(["idxmin", "idxmax"]))
+        least, most = (
+            f"{rounded(row[f'depth{count}'], 2)} m at x = {row['x']:g} m" for row in ends
+        )
+        which = "The refractor" if count == 1 else f"The deepest of {count} refractors"
+        return (
+            f"{which} is {with_interval(found['bedrock_depth'])} down on average, from {least} to "
+            f"{most}, with velocity {with_interval(found[f'velocity{count}'])}."
+        )
+
+    def blocks(self, inversion: Inversion) -> list[Block]:
+        if "grid" not in inversion.details:
+            return [figures.layers_chart(inversion), line_chart(inversion.fit)]
+        return [
+            figures.tomogram_chart(inversion),
+            cell_figures.coverage(inversion),
+            *cell_figures.uncertainty(inversion),
+            *cell_figures.spread(inversion),
+            *cell_figures.checkerboard(inversion),
+            line_chart(inversion.fit),
+            *l_curve(inversion),
+        ]
+
+    def overview(self, inversions: Sequence[Inversion]) -> list[Block]:
+        return [figures.tomogram_chart(*inversions)]
+
+    def exports(self, inversion: Inversion) -> dict[str, str]:
+        if "grid" in inversion.details:
+            return {"model.vtk": vtk_text(grid_of(inversion), inversion.model)}
+        table = inversion.model
+        levels = [
+            table["elevation"] - table[f"depth{k + 1}"]
+            for k in range(inversion.details["refractors"])
+        ]
+        lines = vtk_lines(table["x"].to_numpy(), np.array([table["elevation"], *levels]))
+        return {"refractors.csv": csv_text(table), "refractors.vtk": lines}
+
+
+def _limits(options: LineOptions, *, of_cells: bool) -> dict[str, Any]:
+    """The bounds and fixed values that are meant for the cells, or for the layers."""
+    return {
+        kind: {
+            name: value
+            for name, value in getattr(options, kind).items()
+            if options.section != "both" or bool(_OF_CELLS.fullmatch(name)) == of_cells
+        }
+        for kind in ("bounds", "fixed")
+    }

@@ -1,0 +1,252 @@
+"""Refractors whose depths vary along a line, as a pymoo problem."""
+
+import copy
+import re
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoopt.core import limits
+from geoopt.core.arrays import Floats, Indices
+from geoopt.core.parameters import Bounds, Fixed, RisingOrder
+from geoopt.core.problem import InverseProblem
+from geoopt.core.results import Inversion
+from geoopt.core.search import SearchPlan
+from geoopt.core.searchable import Landscape
+from geoopt.methods.refraction_2d.findings import RefractorIntervals, describe_layers
+from geoopt.methods.refraction_2d.layers import Section
+from geoopt.methods.refraction_2d.mean_ground import flat_layers, line_picks
+from geoopt.methods.refraction_2d.search import ChooseLayers
+from geoopt.methods.refraction_2d.synthetic import SyntheticLine
+from geoopt.models.line import Line
+from geoopt.physics import refractors
+from geoopt.runtime.threads import in_parallel
+
+MOST_LAYERS = 4
+#: Along the longest offset: nodes of a thickness, and of a velocity. And the most nodes in all.
+_NODES, _MARKS, _MOST_NODES = 24, 6, 80
+#: Points of an interface along the longest offset, at the most.
+_MOST_POINTS = 200
+_NOMINAL_ERROR = 0.01
+_STEP = 1e-6
+
+
+class RefractorProblem(InverseProblem):
+    """Layers of varying thickness under a line, from picks between ``shot`` and ``receiver``
+    positions (m) at ``time`` (s), with errors ``sigma`` (s).
+
+    Elevations (m, up) and ``shot_depth`` (m) are optional. ``layers`` counts the half-space.
+    Without it ``geoopt.invert`` chooses, and pymoo's ``minimize`` sees two.
+    ``nodes`` is the number of places at which each thickness is a parameter.
+
+    For layer k, ``h{k}_{n}`` is its thickness (m) at node n, ``v{k}`` the velocity at its top
+    (m/s), ``f{k}_{n}`` a factor on that along the line, and ``gradient{k}`` its rise with depth
+    (1/m). A bound or fixed value for ``h1`` or ``f1`` applies all along the line. The objective
+    adds to the picks' misfit a prior that keeps the layers from following the noise.
+    """
+
+    method, label = "refraction-2d", "layers"
+    rmse_unit, rmse_factor = "ms", 1e3
+    is_field = True
+    landscape = Landscape(one_minimum=True, tolerance=3e-4)  # type: ignore[assignment]
+    default_budget = 9000
+    key_values = ("bedrock_depth",)
+    intervals = RefractorIntervals()
+
+    def __init__(
+        self,
+        shot: ArrayLike,
+        receiver: ArrayLike,
+        time: ArrayLike,
+        sigma: ArrayLike | None = None,
+        *,
+        shot_elevation: ArrayLike | None = None,
+        receiver_elevation: ArrayLike | None = None,
+        shot_depth: ArrayLike | None = None,
+        layers: int | None = None,
+        nodes: int | None = None,
+        bounds: Bounds | None = None,
+        fixed: Fixed | None = None,
+        robust: bool = False,
+    ) -> None:
+        self.line = line = Line.of(shot, receiver, shot_elevation, receiver_elevation, shot_depth)
+        self.picks = line_picks(line, time, sigma)
+        self._given = bounds or {}, fixed or {}, robust
+        first, last = line.surface.x[[0, -1]]
+        reaches = (last - first) / self.picks.distance.max()
+        if nodes is None:
+            nodes = min(
+                round(min(_NODES * reaches, (last - first) / line.spacing)) + 1, _MOST_NODES
+            )
+        nodes = limits.check_count("nodes", nodes, 4 * _MOST_NODES, least=2)
+        marks = min(round(_MARKS * reaches) + 1, nodes)
+        self._places = np.linspace(first, last, nodes), np.linspace(first, last, marks)
+        named = [
+            int(k[1]) + (name[0] == "h")
+            for name in {*self._given[0], *self._given[1]}
+            if (k := re.match(r"[a-z]+(\d)", name))
+        ]
+        fewest = min(max([2, *named]), MOST_LAYERS)
+        #: The layer counts to compare.
+        self.counts = [count for count in (2, 3) if count >= fewest] or [fewest]
+        if layers is not None:
+            self.counts = [limits.check_count("layers", layers, MOST_LAYERS, least=2)]
+        self.any_count = layers is None
+        self._pose(self.counts[0])
+
+    def _pose(self, layers: int) -> None:
+        line, picks, self.layers = self.line, self.picks, layers
+        self._flat = thickness, _ = flat_layers(picks, layers)
+        longest, slowest = (
+            picks.distance.max(),
+            0.3 * np.quantile(picks.distance / picks.observed, 0.01),
+        )
+        depth = float(np.clip(thickness.sum(), longest / 50, longest / 4))
+        self.section = Section(line.surface.extended(depth), *self._places, layers, depth)
+        step = max(min(line.spacing, thickness[0] / 4, depth / 8), longest / _MOST_POINTS)
+        self.layout = refractors.lay_out(line.shot, line.depth, line.receiver, step, depth)
+        bounds, fixed, robust = self._given
+        parameters = self.section.parameters(slowest, longest / 2)
+        names = [parameter.name for parameter in parameters]
+        super().__init__(
+            parameters,
+            picks.observed,
+            picks.sigma,
+            bounds=_along_the_line(bounds, names),
+            fixed=_along_the_line(fixed, names),
+            robust=robust,
+            series=line.curves(),
+            positions=line.positions,
+        )
+        self._rising = RisingOrder(self.parameters[:layers])
+        #: The interfaces that are reported, numbered from 1.
+        self.refractors = list(range(1, layers))
+        #: The residual that counts as one standard error against the prior, and the prior's sizes.
+        self.unit = (
+            1.0 if picks.sigma is not None else _NOMINAL_ERROR * float(np.median(picks.observed))
+        )
+        self.sizes = self.section.usual_sizes
+        self._traced: tuple[Floats, Floats, Indices] | None = None
+
+    def with_layers(self, layers: int) -> Self:
+        other = copy.copy(self)
+        other._pose(layers)
+        return other
+
+    def with_prior(self, unit: float, sizes: Floats) -> Self:
+        other = copy.copy(self)
+        other.unit, other.sizes, other.evaluations = unit, sizes, 0
+        return other
+
+    def search_plan(self) -> SearchPlan:
+        return ChooseLayers()
+
+    def grounds(self, models: Floats) -> list[refractors.Layers]:
+        arrays = self.section.grounds(models, self.layout.x, self.layout.edges)
+        return [refractors.Layers(*ground) for ground in zip(*arrays, strict=True)]
+
+    def trace(self, model: Floats) -> tuple[Floats, Indices]:
+        """One full model's times and its tree of paths, which are kept until the next."""
+        if self._traced is None or not np.array_equal(model, self._traced[0]):
+            times, parents = refractors.flood(self.layout, self.grounds(model[None])[0])
+            self._traced = model.copy(), times[self.layout.receiver, self.layout.source], parents
+        return self._traced[1:]
+
+    def forward(self, models: Floats) -> Floats:
+        if len(models) == 1:
+            return self.trace(models[0])[0][None].copy()
+        line, grounds = self.layout, self.grounds(models)
+        times = np.empty((len(models), self.n_data))
+
+        def work(start: int, stop: int) -> None:
+            for at in range(start, stop):
+                times[at] = refractors.flood(line, grounds[at])[0][line.receiver, line.source]
+
+        in_parallel(work, len(models))
+        return times
+
+    def make_valid(self, models: Floats) -> Floats:
+        models[:, : self.layers] = self._rising(models[:, : self.layers])
+        return models
+
+    def penalties(self, models: Floats) -> Floats:
+        return self.unit * self.section.departures(models, self.sizes)
+
+    def jacobian(self, x: Floats) -> Floats:
+        model = self.models(x)[0]
+        self.evaluations += self._traced is None or not np.array_equal(model, self._traced[0])
+        times, parents = self.trace(model)
+        steps = _STEP * self.scaling.slope(model[self.free])
+        shifted = np.tile(model, (self.n_var + 1, 1))
+        shifted[1 + np.arange(self.n_var), self.free] += steps
+
+        def slope(values: Floats) -> Floats:
+            return np.ascontiguousarray(np.moveaxis(values[1:] - values[0], 0, -1) / steps)
+
+        arrays = self.section.grounds(shifted, self.layout.x, self.layout.edges)
+        ground = refractors.Layers(*(values[0] for values in arrays))
+        change = refractors.Layers(*map(slope, arrays))
+        data = refractors.slopes(self.layout, ground, parents, change)
+        return np.vstack(
+            [data * self.residual_slopes(times)[:, None], slope(self.penalties(shifted))]
+        )
+
+    def local_start(self) -> Floats:
+        thickness, velocity = self._flat
+        return self.within_bounds(self.section.pack(velocity, thickness[:, None]))
+
+    def within_bounds(self, model: Floats) -> Floats:
+        """The free parameters of a full ``model``, brought into the box."""
+        return np.clip(model[self.free], self.xl, self.xu)
+
+    def starting_models(self, count: int, rng: np.random.Generator) -> Floats:
+        """Flat layers about the start, each bent by a few random waves."""
+        models = np.tile(self.models(self.local_start()), (count, 1))
+        velocity, _, _, thickness, _ = self.section.split(models)
+        waves = np.arange(5)[:, None]
+        shapes = np.cos(np.pi * waves * np.linspace(0, 1, thickness.shape[2])) / (1 + waves)
+        thickness *= np.exp(0.4 * rng.standard_normal((*thickness.shape[:2], len(waves))) @ shapes)
+        velocity *= np.exp(0.15 * rng.standard_normal(velocity.shape))
+        return np.clip(models[:, self.free], self.xl, self.xu)
+
+    def derived(self, models: Floats) -> dict[str, tuple[Floats, str]]:
+        """Means over the geophones, for the ground surface and each refractor."""
+        x = np.unique(self.line.receiver)
+        depths, speeds = (
+            at(models, x).mean(axis=2) for at in (self.section.depths, self.section.speeds)
+        )
+        found = {"surface_velocity": (speeds[:, 0], "m/s")}
+        for number, k in enumerate(self.refractors, 1):
+            found |= {
+                f"depth{number}": (depths[:, k], "m"),
+                f"velocity{number}": (speeds[:, k], "m/s"),
+            }
+        return found | (
+            {"bedrock_depth": (depths[:, self.refractors[-1]], "m")} if self.refractors else {}
+        )
+
+    def picks_through(self, model: Floats) -> Indices:
+        """The deepest layer that each pick's path reaches, numbered from 1."""
+        return np.maximum(refractors.deepest_layers(self.layout, self.trace(model)[1]), 1)
+
+    def model_error(self, x: Floats, truth: Mapping[str, Any]) -> float:
+        """Mean relative error in percent of the deepest interface's depth under the geophones."""
+        if "line" not in truth:
+            return super().model_error(x, truth)
+        places = np.unique(self.line.receiver)
+        true = SyntheticLine.parse(truth["line"]).depths(places)[-1]
+        return 100 * float(
+            np.abs(self.section.depths(self.models(x), places)[0, -1] / true - 1).mean()
+        )
+
+    def describe(self, inversion: Inversion) -> None:
+        describe_layers(self, inversion)
+
+
+def _along_the_line(given: Any, names: list[str]) -> dict[str, Any]:
+    """``given``, with what is said of ``h1`` said of each ``h1_n`` that has nothing of its own."""
+    spread = {name: given[name.split("_")[0]] for name in names if name.split("_")[0] in given}
+    stems = {name.split("_")[0] for name in names} - set(names)
+    return spread | {name: value for name, value in given.items() if name not in stems}
