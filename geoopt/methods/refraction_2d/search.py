@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoopt.algorithms.least_squares.trials import Trials
+from geoopt.algorithms.running.trials import Trials
 from geoopt.core.arrays import Floats
 from geoopt.core.search import Fit, Searcher, SearchPlan
 from geoopt.core.selection import compared

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoopt.algorithms.least_squares.trials import Trials
+from geoopt.algorithms.running.trials import Trials
 from geoopt.core.arrays import rms
 from geoopt.core.search import Fit, Searcher
 from geoopt.models.tomogram.cells import CellProblem
