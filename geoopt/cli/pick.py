@@ -1,4 +1,4 @@
-"""``geoopt pick``: shot gathers to a dispersion curve."""
+"""``geoopt pick``: shot gathers to a dispersion curve or to first breaks."""
 
 from pathlib import Path
 from typing import Any
@@ -7,18 +7,24 @@ import typer
 from typer.core import TyperCommand
 
 from geoopt.cli.flags import command_of, flags_of, given, option, parameter
+from geoopt.core.errors import InputError
 
 
 class Pick(TyperCommand):
-    """Makes its flags from the picker's options when they are wanted, and not at start-up."""
+    """Makes its flags from the pickers' options when they are wanted, and not at start-up."""
 
     def get_params(self, ctx: Any) -> Any:
         if not self.params:
-            from geoopt.picking.dispersion.picker import PICKER
+            from geoopt.picking.pickers import PICKERS
 
             files = typer.Argument(metavar="GATHER...", help="SEG-2, SEG-Y, SU or text shots.")
-            out = option("out", Path, Path("picks"), "Folder for the results.", "DIR")
-            flags = [parameter("gathers", list[Path], files), out, *flags_of(PICKER.options)]
+            own = {flag.name: flag for one in PICKERS.values() for flag in flags_of(one.options)}
+            flags = [
+                parameter("gathers", list[Path], files),
+                option("out", Path, Path("picks"), "Folder for the results.", "DIR"),
+                option("first_breaks", bool, False, "Pick first arrivals, for refraction."),
+                *own.values(),
+            ]
             made = command_of("pick", pick, flags)
             self.params, self.callback = made.params, made.callback
         return super().get_params(ctx)
@@ -26,23 +32,27 @@ class Pick(TyperCommand):
 
 def pick(**values: Any) -> None:
     from geoopt.cli.output import progress_bar, show_notices
-    from geoopt.io.writing import check_writable, write_files
-    from geoopt.picking.dispersion.picker import PICKER
+    from geoopt.io.writing import check_writable
+    from geoopt.picking.pickers import PICKERS, REPORT, save
 
     gathers, out = values.pop("gathers"), values.pop("out")
-    options = PICKER.options.parse(given(values))
+    picker = PICKERS["first-breaks" if values.pop("first_breaks") else "dispersion"]
+    if others := [name for name in given(values) if name not in picker.options.model_fields]:
+        raise InputError(f"--{others[0]} steers dispersion picks; leave it out of --first-breaks.")
+    options = picker.options.parse(given(values))
     check_writable(out)
     with progress_bar() as progress:
-        picking = PICKER.pick(gathers, options, progress)
-    write_files(out, files := PICKER.files(picking))
-    show_notices(picking.notices)
-    print(picking.summary)
-    print(f"Wrote {out / next(iter(files))}. Check the picks in {out / 'report.html'}.")
+        saved = picker.pick(gathers, options, progress)
+    save(saved, out)
+    show_notices(saved.notices)
+    print(picker.summary(saved))
+    print(f"Wrote {out / picker.data}. Check and correct the picks in {out / REPORT}.")
 
 
 def about() -> None:
-    """Pick the fundamental-mode dispersion curve from shot gathers of one spread.
+    """Pick a dispersion curve, or first breaks, from shot gathers.
 
-    Writes DIR/curve.csv, ready for 'geoopt invert dispersion', and DIR/report.html.
+    Writes DIR/curve.csv for 'geoopt invert dispersion', or with --first-breaks DIR/picks.csv for
+    'geoopt invert refraction', and DIR/report.html, in which the picks can be corrected.
     Repeated blows are stacked. Geometry comes from the headers unless options give it.
     """

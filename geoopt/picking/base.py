@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from geoopt.core.options import Numbers, Options
+from geoopt.picking.saved import Saved
+from geoopt.report.blocks import Section
 from geoopt.runtime.progress import Progress
 
 
@@ -25,9 +27,15 @@ class GatherOptions(Options):
     source: Numbers | None = Field(
         None, description="Source's position along the line; or one a shot: -5,51."
     )
-    geometry: Path | None = Field(None, description="A Sardine file of sources and receivers.")
+    geometry: Path | None = Field(
+        None, description="A station table, a Sardine file, or PyRefra's receivers.geo."
+    )
+    elevations: Path | None = Field(None, description="A table of x and elevation along the line.")
     length_unit: Literal["m", "km", "ft"] | None = Field(None, description="Unit of positions.")
     sample_rate: float | None = Field(None, gt=0, description="Samples a second.")
+    time_zero: Numbers | None = Field(
+        None, description="Seconds from the first sample to the shot; or one a shot."
+    )
     channels: Numbers | None = Field(
         None, description="Channels to use, from 1: 1,2,5,... or FIRST:LAST:STEP."
     )
@@ -40,11 +48,23 @@ class GatherOptions(Options):
                 raise ValueError(f"{' and '.join(given)} set the same positions; give only one")
         return self
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those that were given, with files by name alone."""
+        given = self.model_dump(exclude_defaults=True)
+        return {key: one.name if isinstance(one, Path) else one for key, one in given.items()}
+
 
 class Picker(NamedTuple):
-    """``pick(paths, options, progress)`` gives a picking, with ``summary`` and ``notices``, of
-    which ``files`` makes the text to save, by name. The first file is the data to invert."""
+    """``pick(paths, options, progress)`` gives plain data, and ``sections`` draws them.
 
+    ``data`` names the file to invert, and ``exports`` gives that table in other formats, by name.
+    """
+
+    title: str
+    data: str
     options: type[GatherOptions]
-    pick: Callable[[Sequence[Path], Any, Progress], Any]
-    files: Callable[[Any], dict[str, str]]
+    pick: Callable[[Sequence[Path], Any, Progress], Saved]
+    summary: Callable[[Saved], str]
+    sections: Callable[[Saved], list[Section]]
+    exports: Callable[[Saved], dict[str, str]] = lambda saved: {}

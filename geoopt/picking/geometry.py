@@ -1,193 +1,311 @@
-"""Where the source and receivers were: from options, else a geometry file, else the headers."""
+"""Where the source and receivers were: from options, else a station table, else the headers.
 
-from dataclasses import dataclass
+Positions are x, y and elevation in m, with NaN for what is not known.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from geoopt.core.arrays import Floats, Indices
-from geoopt.core.errors import InputError, Notice
-from geoopt.io.formats.sardine import Layout
-from geoopt.io.gathers.gather import LEAST_TRACES, Gather, Shot
+from geoopt.core.errors import InputError, Notice, listed
+from geoopt.io.gathers.gather import Gather
+from geoopt.io.gathers.stations import XYZ, Stations
 from geoopt.io.units import SIZES
 from geoopt.picking.base import GatherOptions
-from geoopt.picking.traces import screen
 
 #: From laboratory models to the longest spreads that an active source can reach across, in m.
 APERTURES = (0.05, 5000.0)
 _HOW = "Give --spacing and --offset, or --receivers and --source, or a --geometry file."
+_WHERE = "Give --offset (its distance before channel 1) or --source (its position along the line)."
+_ON_LINE = np.array([1, np.nan, np.nan])
+_METRES = SIZES["length"]
 
 
-@dataclass
-class Placement:
-    """What the user said about one record, in the options' unit of length."""
+class Placement(NamedTuple):
+    """What the user said of one shot, which is number ``rank`` of ``total``, from ``file``."""
 
+    file: str
+    rank: int
+    total: int
     source: float | None
     offset: float | None
-    receivers: Floats | None
+    time_zero: float | None
 
 
-def placements(files: list[str], options: GatherOptions, layout: Layout | None) -> list[Placement]:
-    """One for each record; ``files`` names the file that each came from."""
+class Positions(NamedTuple):
+    """``receivers`` (channels, 3) and ``source`` (3,), which is ``depth`` below the ground."""
+
+    receivers: Floats
+    source: Floats
+    depth: float
+
+
+def placements(files: list[str], options: GatherOptions) -> list[Placement]:
+    """One for each shot; ``files`` names the file that each came from."""
 
     def each(option: str) -> list[float | None]:
-        values = getattr(options, option)
-        if values is None:
-            return [None] * len(files)
+        values = getattr(options, option) or [None]
         if len(values) not in (1, len(files)):
             raise InputError(
-                f"--{option} has {len(values)} values for {len(files)} shots; give one for all, "
-                "or one for each in order."
+                f"--{option.replace('_', '-')} has {len(values)} values for {len(files)} shots; "
+                "give one for all, or one for each in order."
             )
         return values * (len(files) // len(values))
 
-    sources, offsets = each("source"), each("offset")
-    receivers = None if options.receivers is None else np.array(options.receivers)
-    if layout:
-        receivers = layout.receivers
-        if options.source is None and options.offset is None:
-            sources = [layout.source_of(file) for file in files]
-    return [Placement(*pair, receivers) for pair in zip(sources, offsets, strict=True)]
+    rows = zip(files, each("source"), each("offset"), each("time_zero"), strict=True)
+    return [Placement(file, rank, len(files), *rest) for rank, (file, *rest) in enumerate(rows)]
 
 
-def place_shots(
-    gather: Gather, placement: Placement, options: GatherOptions
-) -> tuple[list[Shot], list[Notice]]:
-    """The gather's good traces with their offsets: one shot, or two for a split spread."""
-    interval = 1 / options.sample_rate if options.sample_rate else gather.interval
-    if interval is None:
-        raise InputError(f"{gather.name} does not give its sample rate; give --sample-rate in Hz.")
-    delay = np.broadcast_to(gather.delay, len(gather.traces))
-    if not (1e-7 <= interval <= 1 and np.abs(delay).max() < 1e4):
-        raise InputError(
-            f"{gather.name}: a sample every {interval:g} s, from {delay[0]:g} s, is no seismic "
-            "record. Give the samples a second with --sample-rate."
-        )
-    channels = _channels(gather, options)
-    receivers, source, notices = _positions(gather, channels, placement, options)
-    along, source_along = _along_line(gather.name, receivers, source)
-    distance = np.linalg.norm(receivers - source, axis=1)
-    live, remarks = screen(gather.name, gather.traces, channels)
-    usable = np.isin(channels, live) & (distance > 1e-3 * np.ptp(along))
-    shots = []
-    for direction in (1, -1):
-        side = np.flatnonzero(usable & (direction * (along - source_along) > 0))
-        side = side[np.unique(distance[side].round(3), return_index=True)[1]]
-        if len(side) >= LEAST_TRACES:
-            rows = channels[side]
-            record = (gather.traces[rows], interval, delay[rows], distance[side])
-            shots.append(Shot(gather.name, *record, source_along, direction))
-    if not shots:
-        raise InputError(
-            f"{gather.name} has {usable.sum()} live traces, and under {LEAST_TRACES} on each side "
-            "of the source. Check the geometry and the record."
-        )
-    unused = len(live) - sum(len(shot.offset) for shot in shots)
-    if unused:
-        message = f"{gather.name}: left out {unused} traces at the source or on its short side."
-        remarks.append(Notice("note", message))
-    return shots, notices + remarks
-
-
-def _channels(gather: Gather, options: GatherOptions) -> Indices:
-    count = len(gather.traces)
-    if options.channels is None:
-        return np.arange(count)
-    wrong = [number for number in options.channels if number not in range(1, count + 1)]
-    if wrong or len(set(options.channels)) < LEAST_TRACES:
-        raise InputError(
-            f"--channels must name at least {LEAST_TRACES} of {gather.name}'s channels, from 1 to "
-            f"{count}, as in 1:{count}:1."
-        )
-    return np.unique(options.channels).astype(np.intp) - 1
-
-
-def _positions(
-    gather: Gather, channels: Indices, placement: Placement, options: GatherOptions
-) -> tuple[Floats, Floats, list[Notice]]:
-    """Map positions (m) of the chosen channels, (channels, 2), and of the source, (2,)."""
-    user_scale = SIZES["length"][options.length_unit or "m"]
-    header_scale = SIZES["length"][options.length_unit or gather.unit or "m"]
-    notices = []
-    line = _given_line(gather, channels, placement, options)
+def locate(
+    gather: Gather,
+    channels: Indices,
+    placement: Placement,
+    options: GatherOptions,
+    stations: Stations | None,
+) -> Positions:
+    """The positions of the chosen ``channels`` and of the source. Remarks go to the gather."""
+    header_scale = _METRES[options.length_unit or gather.unit or "m"]
+    scale = _METRES[options.length_unit or _unit_of_options(gather, placement, options)]
+    line = _given_line(gather, channels, options)
     if line is not None:
-        receivers = user_scale * np.c_[line, np.zeros_like(line)]
+        receivers = scale * line[:, None] * _ON_LINE
+    elif stations and len(stations.receivers):
+        receivers = _listed_receivers(gather, channels, stations, header_scale)
     else:
-        receivers = header_scale * _header_receivers(gather)
-        if not (options.length_unit or gather.unit):
-            message = "Header positions carry no unit; took metres. Set --length-unit if not."
-            notices.append(Notice("assumed", message))
+        receivers = header_scale * _header_receivers(gather, options)
+    receivers = _filled(receivers)
     chosen = receivers if len(receivers) == len(channels) else receivers[channels]
     _check_receivers(gather.name, chosen)
-    heading = (chosen[-1] - chosen[0]) / np.linalg.norm(chosen[-1] - chosen[0])
+    heading = (chosen[-1] - chosen[0]) / np.linalg.norm(np.nan_to_num(chosen[-1] - chosen[0]))
+    depth = header_scale * gather.depth
     if placement.source is not None:
-        if np.ptp(chosen[:, 1]):
-            raise InputError(
-                f"{gather.name}'s receivers have map positions, so --source is no position on "
-                "their line. Give --offset, or --source with --spacing or --receivers."
-            )
-        source = np.array([user_scale * placement.source, chosen[0, 1]])
+        source = scale * placement.source * _ON_LINE
+        _check_along_x(gather.name, chosen, "--source", "Give --offset, or --receivers as well.")
     elif placement.offset is not None:
-        source = receivers[0] - heading * user_scale * placement.offset
+        source = receivers[0] - heading * scale * placement.offset
+    elif stations and len(stations.sources):
+        row = _listed_source(gather, placement, stations)
+        source, depth = row[XYZ].to_numpy(float), np.nan_to_num(row["depth"], nan=depth)
     elif gather.offset is not None:
         step = heading * header_scale * gather.offset
         source = receivers[-1] + step if gather.reverse else receivers[0] - step
-    elif gather.source is not None and line is None:
-        source = header_scale * gather.source
     else:
-        raise InputError(
-            f"{gather.name}: the source's position is not known. Give --offset (its distance "
-            "before channel 1) or --source (its position along the line)."
-        )
-    return chosen, source, notices
+        own = line is None and _same_places(gather, channels, chosen, header_scale)
+        source = header_scale * _header_source(gather, own)
+    source = _on_ground(gather, source, chosen)
+    _compare(gather, channels, chosen, source, header_scale)
+    return Positions(chosen, source, float(depth))
 
 
-def _given_line(
-    gather: Gather, channels: Indices, placement: Placement, options: GatherOptions
-) -> Floats | None:
+def runs_along_x(points: Floats) -> bool:
+    """Whether x is the distance along the line, to a part in a thousand."""
+    return bool(np.ptp(points[:, 1]) <= 0.045 * np.ptp(points[:, 0]))
+
+
+def _unit_of_options(gather: Gather, placement: Placement, options: GatherOptions) -> str:
+    """Metres, unless the options repeat the numbers of headers that are in feet."""
+    step = options.spacing or (options.receivers and np.median(np.abs(np.diff(options.receivers))))
+    typed = next((one for one in (step, placement.offset, placement.source) if one), None)
+    if gather.unit != "ft" or typed is None:
+        return "m"
+    own, theirs = _known_receivers(gather), np.nan
+    if own is not None and step:
+        theirs = np.median(np.linalg.norm(np.diff(own[:, :2], axis=0), axis=1))
+    elif own is not None and gather.source is not None:
+        apart = np.linalg.norm(np.nan_to_num(own[0] - gather.source))
+        theirs = float(apart) if placement.offset else gather.source[0]
+    unit = "ft" if np.isclose(typed, theirs, rtol=0.02) else "m"
+    how = (
+        "repeat their numbers, so were read in feet too" if unit == "ft" else "were read in metres"
+    )
+    message = f"The headers are in feet, and your options {how}. If not, give --length-unit."
+    gather.notices.append(Notice("header-differs", message))
+    return unit
+
+
+def _given_line(gather: Gather, channels: Indices, options: GatherOptions) -> Floats | None:
     """The user's receiver positions, for all of the file's channels or for the chosen ones."""
     count = len(gather.traces)
     if options.spacing:
         return options.spacing * np.arange(count, dtype=float)
-    if placement.receivers is not None and len(placement.receivers) not in (count, len(channels)):
-        raise InputError(
-            f"{gather.name} has {count} channels, but {len(placement.receivers)} receiver "
-            "positions were given. Give one for each channel, or choose some with --channels."
-        )
-    return placement.receivers
+    if options.receivers is not None and len(options.receivers) not in (count, len(channels)):
+        raise _miscount(gather, len(options.receivers))
+    return None if options.receivers is None else np.array(options.receivers)
 
 
-def _header_receivers(gather: Gather) -> Floats:
-    if gather.fault:
-        raise InputError(f"{gather.name}: the header positions {gather.fault}. {_HOW}")
-    if gather.receivers is None or not np.ptp(gather.receivers, axis=0).any():
+def _miscount(gather: Gather, given: int, more: str = "") -> InputError:
+    return InputError(
+        f"{gather.name} has {len(gather.traces)} channels, but {given} receiver positions were "
+        f"given. Give one for each channel, or choose some with --channels.{more}"
+    )
+
+
+def _listed_receivers(
+    gather: Gather, channels: Indices, stations: Stations, header_scale: float
+) -> Floats:
+    """Rows found by the headers' station numbers, else by count, else by the headers' x."""
+    rows = stations.receivers.sort_values("number", kind="stable")
+    places, numbers = rows[XYZ].to_numpy(float), pd.Index(rows["number"])
+    if gather.receiver_stations is not None and numbers.is_unique and len(numbers) > 1:
+        found = numbers.get_indexer(gather.receiver_stations)
+        if found.min() >= 0 and np.ptp(found):
+            return places[found]
+    if len(rows) in (len(gather.traces), len(channels)):
+        return places
+    if (own := _known_receivers(gather)) is not None:
+        apart = np.abs(header_scale * own[:, :1] - places[:, 0])
+        if apart.min(axis=1).max() < 0.1 * np.ptp(header_scale * own[:, 0]) / len(own):
+            return places[apart.argmin(axis=1)]
+    raise _miscount(gather, len(rows), " For heights alone, give the table as --elevations.")
+
+
+def _listed_source(gather: Gather, placement: Placement, stations: Stations) -> pd.Series:
+    """The row that names the file, else has the header's station number, else has its turn."""
+    rows, file = stations.sources, placement.file.lower()
+    named = (rows["file"] != "").any()
+    stem = file.rpartition(".")[0] or file
+    found = rows[
+        rows["file"].isin([file, stem]) if named else rows["number"] == gather.source_station
+    ]
+    if len(found) == 1:
+        return found.iloc[0]
+    if len(rows) == placement.total and (len(found) or not named):
+        message = f"The sources of {stations.name} were taken in the order of the shots."
+        gather.notices.append(Notice("assumed", message))
+        return rows.iloc[placement.rank]
+    others = f", only for {listed(rows['file'])}" if named else ""
+    raise InputError(
+        f"{stations.name} lists no source for {placement.file}{others}. Give it one row, with "
+        "that name in a column 'file', or give --source."
+    )
+
+
+def _known_receivers(gather: Gather) -> Floats | None:
+    """The headers' positions, where they are usable as they stand."""
+    given = gather.receivers
+    if given is None or "positions" in gather.faults or np.isnan(given[:, 0]).mean() > 0.5:
+        return None
+    receivers = _filled(given)
+    return receivers if np.ptp(receivers[:, :2], axis=0).any() else None
+
+
+def _header_receivers(gather: Gather, options: GatherOptions) -> Floats:
+    if "positions" in gather.faults:
+        raise InputError(f"{gather.name}: {gather.faults['positions']}. {_HOW}")
+    if (receivers := _known_receivers(gather)) is None or gather.receivers is None:
         raise InputError(f"{gather.name} does not give its receiver positions. {_HOW}")
-    return gather.receivers
+    if "unit" in gather.faults and not options.length_unit:
+        raise InputError(f"{gather.name}: {gather.faults['unit']}. Give --length-unit.")
+    if not (options.length_unit or gather.unit):
+        message = "Header positions carry no unit; took metres. Set --length-unit if not."
+        gather.notices.append(Notice("assumed", message))
+    elif gather.unit and options.length_unit not in (None, gather.unit):
+        message = f"The headers are in {gather.unit}, but were read in {options.length_unit}."
+        gather.notices.append(Notice("header-differs", message))
+    gather.traces[np.isnan(gather.receivers[:, 0])] = 0  # its place is only a guess
+    return receivers
+
+
+def _header_source(gather: Gather, is_on_their_line: bool) -> Floats:
+    if fault := gather.faults.get("source"):
+        raise InputError(f"{gather.name}: {fault}. {_WHERE}")
+    if gather.source is None or not is_on_their_line:
+        raise InputError(f"{gather.name}: the source's position is not known. {_WHERE}")
+    return gather.source
+
+
+def _same_places(gather: Gather, channels: Indices, chosen: Floats, header_scale: float) -> bool:
+    """Whether ``chosen`` are in the headers' coordinates, so that the headers' source is too."""
+    own = _known_receivers(gather)
+    if own is None:
+        return False
+    apart = np.abs(header_scale * own[channels, :2] - chosen[:, :2])
+    return bool(apart.max() < 0.5 * np.ptp(chosen[:, :2], axis=0).max() / len(chosen))
+
+
+def _filled(receivers: Floats) -> Floats:
+    """Gaps filled along the channels. An elevation of zero among far other ones is a gap."""
+    filled, rank = receivers.copy(), np.arange(len(receivers))
+    height = filled[:, 2]
+    others = np.abs(height[np.isfinite(height) & (height != 0)])
+    if not others.size or others.min() > np.nanmax(np.abs(np.diff(filled[:, 0])), initial=5):
+        height[height == 0] = np.nan
+    for column in filled.T:
+        known = np.isfinite(column)
+        if known.sum() > 1:
+            trend = np.polyval(np.polyfit(rank[known], column[known], 1), rank)
+            column[~known] = (trend + np.interp(rank, rank[known], (column - trend)[known]))[~known]
+    filled[:, 1] = np.nan_to_num(filled[:, 1])
+    filled[:, 2] = height if np.isfinite(height).all() else np.nan
+    return filled
 
 
 def _check_receivers(name: str, receivers: Floats) -> None:
-    finite = (np.abs(receivers) < 1e9).all()
-    length = float(np.linalg.norm(np.ptp(receivers, axis=0))) if finite else np.inf
+    level = receivers[:, :2]
+    finite = not (np.abs(receivers) > 1e9).any()
+    length = float(np.linalg.norm(np.ptp(level, axis=0))) if finite else np.inf
     if not APERTURES[0] <= length <= APERTURES[1]:
         raise InputError(
             f"{name}: the spread would be {length:.3g} m long, so the positions are in degrees or "
             f"another wrong unit. {_HOW}"
         )
-    if len(np.unique(receivers.round(3), axis=0)) < len(receivers):
+    if len(np.unique(level.round(3), axis=0)) < len(level):
         raise InputError(
             f"{name}: several channels share one position, as in a three-component record. Choose "
             "the vertical ones with --channels FIRST:LAST:STEP, or give --receivers."
         )
 
 
-def _along_line(name: str, receivers: Floats, source: Floats) -> tuple[Floats, float]:
-    """Positions along the spread's line: x itself if the line runs that way."""
-    if not np.linalg.norm(np.clip(source - receivers[0], -1e9, 1e9)) < 2 * APERTURES[1]:
+def _check_along_x(name: str, receivers: Floats, what: str, fix: str) -> None:
+    if not runs_along_x(receivers):
         raise InputError(
-            f"{name}: the source is at {source[0]:g}, {source[1]:g}, too far from the receivers "
-            "to be right. Give --offset or --source."
+            f"{name}'s receivers have map positions, so {what} is no position on their line. {fix}"
         )
-    if not np.ptp(receivers[:, 1]):
-        return receivers[:, 0], float(source[0])
-    heading = np.linalg.svd(receivers - receivers.mean(axis=0), full_matrices=False)[2][0]
-    heading *= np.sign((receivers[-1] - receivers[0]) @ heading) or 1
-    return (receivers - receivers[0]) @ heading, float((source - receivers[0]) @ heading)
+
+
+def _on_ground(gather: Gather, source: Floats, receivers: Floats) -> Floats:
+    """``source`` on the receivers' line and at their level, in what it does not give itself."""
+    source = source.copy()
+    if np.isnan(source[1]):
+        _check_along_x(gather.name, receivers, "a source of one coordinate", "Give --offset.")
+        source[1] = receivers[np.abs(receivers[:, 0] - source[0]).argmin(), 1]
+    distance = np.linalg.norm(np.clip(receivers[:, :2] - source[:2], -1e9, 1e9), axis=1)
+    if not distance.min() < 2 * APERTURES[1]:
+        raise InputError(
+            f"{gather.name}: the source is at {source[0]:g}, {source[1]:g}, too far from the "
+            "receivers to be right. Give --offset or --source."
+        )
+    step = abs(source[2] - receivers[distance.argmin(), 2])
+    if np.isnan(step) or (source[2] == 0 and step > 0.5 * distance.min() + 0.5):
+        source[2] = np.nan
+    elif step > distance.min() + 30:
+        raise InputError(
+            f"{gather.name}: the source is {step:.0f} m above or below its nearest receiver, so "
+            "their elevations have different datums. Give --offset or --source."
+        )
+    return source
+
+
+def _compare(
+    gather: Gather, channels: Indices, receivers: Floats, source: Floats, header_scale: float
+) -> None:
+    """Say so where the positions in use give other distances than the headers do."""
+    own = _known_receivers(gather)
+    if own is None:
+        return
+    theirs, ours = header_scale * own[channels, :2], receivers[:, :2]
+    pairs = {"spread {:.4g} m long": (theirs[-1] - theirs[0], ours[-1] - ours[0])}
+    if gather.source is not None and "source" not in gather.faults:
+        stated = np.nan_to_num(theirs[0] - header_scale * gather.source[:2])
+        pairs["source {:.4g} m from the first channel"] = (stated, ours[0] - source[:2])
+    for words, steps in pairs.items():
+        stated_length, length = np.linalg.norm(steps, axis=1)
+        if abs(stated_length - length) > 0.02 * length + 0.1:
+            message = (
+                f"{gather.name}: the headers have the {words.format(stated_length)}, but "
+                f"{length:.4g} m was used, as you gave."
+            )
+            gather.notices.append(Notice("header-differs", message))
+            return

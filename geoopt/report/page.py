@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.graph_objects import Figure
 
-from geoopt.report.blocks import Block, Section
+from geoopt.report.blocks import Block, Chart, Section
 from geoopt.report.numbers import rounded
 from geoopt.version import __version__
 
@@ -19,8 +19,8 @@ def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
     from plotly.offline import get_plotlyjs
 
     sections = [section for section in sections if section.blocks]
-    kinds = {type(block).__name__ for section in sections for block in section.blocks}
-    library = Markup(get_plotlyjs()) if "Chart" in kinds else ""
+    has_chart = any(isinstance(block, Chart) for section in sections for block in section.blocks)
+    library = Markup(get_plotlyjs()) if has_chart else ""
     page = _templates().get_template("page.html")
     return page.render(
         title=title, subtitle=subtitle, sections=sections, library=library, version=__version__

@@ -185,14 +185,14 @@ class Result:
 
 
 def _picking_report(folder: Path) -> dict[str, bytes]:
-    """A picking's report in ``folder``, under a new name: it could not be drawn again."""
+    """A picking's report in ``folder``, under a new name."""
     report = folder / "report.html"
     if not (report.is_file() and (folder / "picking.json").is_file()):
         return {}
-    from geoopt.picking.dispersion.picker import TITLE
+    from geoopt.picking.pickers import is_report
 
     page = report.read_bytes()
-    return {"picking-report.html": page} if f"<title>{TITLE}".encode() in page[:1000] else {}
+    return {"picking-report.html": page} if is_report(page) else {}
 
 
 def _estimates(estimates: dict[str, Estimate]) -> pd.DataFrame:

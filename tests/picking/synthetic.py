@@ -36,7 +36,19 @@ def text(traces, header="", separator="\t"):
     return header + "".join(separator.join(f"{v:.6g}" for v in row) + "\n" for row in traces.T)
 
 
-def seg2(traces, receivers=None, source=None, *, units="METERS", delay=0.0, date=None):
+def seg2(
+    traces,
+    receivers=None,
+    source=None,
+    *,
+    units="METERS",
+    delay=0.0,
+    date=None,
+    interval=0.001,
+    **keys,
+):
+    """Each of ``keys`` is a further header, with a value for each trace."""
+
     def strings(**values):
         items = [f"{key} {value}\0".encode() for key, value in values.items() if value is not None]
         block = b"".join(struct.pack("<H", len(item) + 2) + item for item in items) + bytes(2)
@@ -45,10 +57,11 @@ def seg2(traces, receivers=None, source=None, *, units="METERS", delay=0.0, date
     blocks = []
     for channel, trace in enumerate(traces):
         notes = strings(
-            SAMPLE_INTERVAL=0.001,
+            SAMPLE_INTERVAL=interval,
             DELAY=np.broadcast_to(delay, len(traces))[channel],
             RECEIVER_LOCATION=None if receivers is None else receivers[channel],
             SOURCE_LOCATION=source,
+            **{key: values[channel] for key, values in keys.items()},
         )
         head = struct.pack("<HHLLB19x", 0x4422, 32 + len(notes), 4 * len(trace), len(trace), 4)
         blocks.append(head + notes + trace.astype("<f4").tobytes())
@@ -85,3 +98,28 @@ def segy(body, *, order=">", system=1):
     struct.pack_into(f"{order}h", head, 3224, 5)
     struct.pack_into(f"{order}h", head, 3254, system)
     return bytes(head) + body
+
+
+def patched(content, at, layout, *values):
+    content = bytearray(content)
+    struct.pack_into(layout, content, at, *values)
+    return bytes(content)
+
+
+def head_waves(distance, v1=500.0):
+    """Seconds through 5 m of soil over rock of 2000 m/s."""
+    distance = np.abs(distance)
+    return np.minimum(distance / v1, distance / 2000 + 10 * np.sqrt(v1**-2 - 2000.0**-2))
+
+
+def pulses(arrival, frequency):
+    """(traces, 500) at 2,000 samples a second: damped sines that start at ``arrival`` (s)."""
+    cycles = frequency * (np.arange(500) / 2000 - arrival[:, None]).clip(0)
+    return np.sin(2 * np.pi * cycles) * np.exp(-cycles) * (1 - np.exp(-8 * cycles))
+
+
+def refraction_gather(distance, *, v1=500.0, late=0.0, noise=0.02, seed=0):
+    """First arrivals of 60 Hz and size 1, so many seconds ``late``, before a large ground roll."""
+    traces = pulses(head_waves(distance, v1) + late, 60)
+    traces += 8 * pulses(np.abs(distance) / (0.4 * v1) + late + 0.005, 30)
+    return traces + noise * np.random.default_rng(seed).standard_normal(traces.shape)

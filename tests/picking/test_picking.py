@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, example, given, settings
+from hypothesis import strategies as st
 from scipy.special import hankel1
 
 from geoopt import InputError
@@ -32,13 +34,14 @@ def overtone(frequency):
     return 1.6 * soil(frequency)
 
 
-def test_the_image_of_a_plane_wave_is_the_array_response():
-    velocity = np.linspace(120, 400, 57) + 0.5
-    wave = 7 * np.exp(-2j * np.pi * 20 * OFFSETS / 200)[None] / OFFSETS
-    half_step = np.pi * 20 * 2 * (1 / velocity - 1 / 200)
-    expected = np.abs(np.sin(24 * half_step) / (24 * np.sin(half_step)))
-    found = image(wave, Spread(OFFSETS), np.array([20.0]), velocity)
-    np.testing.assert_allclose(found[:, 0], expected, atol=1e-12)
+def test_the_transform_of_a_plane_wave_is_the_array_response():
+    wave = np.exp(-2j * np.pi * 20 * OFFSETS / 201)[None]
+    wavenumber, (found,) = Spread(OFFSETS).scan(wave, -0.1, 0.6, 4)
+    half_step = np.pi * 2 * (wavenumber - 20 / 201)
+    np.testing.assert_allclose(found, np.abs(np.sin(24 * half_step) / np.sin(half_step)), atol=1e-4)
+    velocity = np.arange(120.0, 400)
+    heights = image(7 * wave / OFFSETS, Spread(OFFSETS), np.array([20.0]), velocity)[:, 0]
+    assert velocity[heights.argmax()] == pytest.approx(201, abs=1) and 0.99 < heights.max() <= 1
 
 
 def test_a_circular_wave_is_corrected_for_its_curvature():
@@ -108,7 +111,7 @@ def test_a_slower_ridge_overrules_a_strong_one_or_competes_with_it(evidence, ove
     )
 
 
-def test_the_nearer_traces_do_not_bring_back_a_rejected_higher_mode(pick):
+def test_a_brief_slower_ridge_shows_the_strong_one_to_be_a_higher_mode(pick):
     def briefly(frequency):
         return np.exp(-((np.log(frequency / 21) / 0.18) ** 4))
 
@@ -140,6 +143,33 @@ def test_hum_echoes_and_reversed_geophones_do_no_harm(pick):
     traces += 0.003 * np.sin(2 * np.pi * 50 * np.arange(1200) / 1000)
     traces[[4, 15]] *= -1
     check(pick(seg2(traces, OFFSETS, 0)))
+
+
+@settings(max_examples=10, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.sets(st.integers(0, 23), max_size=11))
+@example(set(range(12, 24)))
+@example(set(range(1, 24, 2)))
+def test_any_reversed_geophones_are_mended_and_named(pick, turned):
+    traces = gather(noise=0.2)
+    traces[list(turned)] *= -1
+    picking = pick(seg2(traces, OFFSETS, 0))
+    check(picking)
+    named = f"channels {', '.join(str(channel + 1) for channel in sorted(turned))}, whose"
+    assert (named in said(picking)) if turned else ("reversed" not in said(picking))
+
+
+def test_higher_modes_come_with_their_numbers(pick):
+    picking = pick(record([(soil, 1), (overtone, 0.7)], noise=0.1), modes=3)
+    (first,) = picking.higher
+    np.testing.assert_allclose(first["velocity"], overtone(first["frequency"]), rtol=0.05)
+    assert len(first) > 15 and "mode-numbers" in said(picking)
+    assert "No ridge could be numbered as mode 2" in said(picking)
+
+
+def test_one_source_at_the_wrong_end_costs_only_itself(pick):
+    picking = pick(record(noise=0.2), record(noise=0.2, seed=1), source="0,66")
+    check(picking)
+    assert "shot-left-out Left out: 2.dat: the waves travel towards" in said(picking)
 
 
 def test_dead_and_clipped_traces_are_left_out(pick):
@@ -199,7 +229,10 @@ def test_a_source_that_gives_nothing_and_a_copied_file_are_named(pick):
 
 
 def test_strange_curves_get_warnings(pick):
-    assert "rising-velocity" in said(pick(record([(lambda f: 120 * (f + 1) ** 0.15, 1)])))
+    rising = record([(lambda f: 120 * (f + 1) ** 0.15, 1)])
+    cut, kept = pick(rising), pick(rising, vmax=400)
+    assert "doubtful-mode" in said(cut) and cut.curve["frequency"].max() < 15
+    assert "rising-velocity" in said(kept) and kept.curve["frequency"].max() > 50
     narrow = pick(record(), spacing=0.2, offset=1, fmin=20, fmax=26)
     assert "few-picks" in said(narrow) and "check the spacing and its unit" in said(narrow)
 

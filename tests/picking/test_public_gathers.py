@@ -7,8 +7,7 @@ import pytest
 
 from geoopt import InputError
 from geoopt.picking.dispersion.options import PickOptions
-from geoopt.picking.dispersion.run import pick_files
-from geoopt.picking.shots import read_shots
+from geoopt.picking.dispersion.run import pick_files, read_shots
 
 
 def picked(*paths, **options):
@@ -65,13 +64,10 @@ def test_oysand_agrees_with_the_published_curve(data):
     assert (miss <= 2 * (curve["sigma"] / curve["velocity"])[miss.index]).all()
 
 
-def test_chevremont_needs_geometry_and_takes_it_either_way(data):
+def test_chevremont_needs_its_geometry_file(data):
     path = data / "masw/chevremont/0m.sg2"
     with pytest.raises(InputError, match="longitude and latitude in degrees"):
         picked(path)
     layout = PickOptions(geometry=data / "refraction/liege/chevremont.geometry")
     (shot,), _, _ = read_shots([path], layout)
-    np.testing.assert_allclose(shot.offset, np.arange(5, 53))
-    picking = picked(path, receivers="52:5:-1", source=0)
-    assert len(picking.curve) >= 10
-    assert "near-traces-only" in [notice.code for notice in picking.notices]
+    np.testing.assert_allclose(shot.offset, np.arange(5, 53) * np.hypot(1, 0.0455), rtol=1e-4)

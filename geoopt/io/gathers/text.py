@@ -51,7 +51,7 @@ def read_text(source: Source, sample_rate: float | None) -> Gather:
     spacing, offset = _SPACING.search(heading), _OFFSET.search(heading)
     if spacing:
         line = _number(spacing[1]) * np.arange(values.shape[1])
-        gather.receivers, gather.unit = np.c_[line, np.zeros_like(line)], spacing[2]
+        gather.receivers, gather.unit = line[:, None] * [1, np.nan, np.nan], spacing[2]
     if offset:
         gather.unit = gather.unit or offset[2]
         gather.offset = _number(offset[1]) * _METRES[offset[2]] / _METRES[gather.unit]

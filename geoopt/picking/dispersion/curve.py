@@ -1,6 +1,7 @@
 """From ridges to picks with errors, and from several sources' picks to one curve."""
 
 import math
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,9 @@ from geoopt.picking.dispersion.transform import (
     STEPS_PER_OCTAVE,
     Spectra,
     Spread,
+    Wave,
     frequency_at,
-    peak_near,
+    scatter_of_blows,
 )
 
 #: One pick is kept for this many analysed frequencies: 16 an octave.
@@ -44,21 +46,26 @@ def ridge_picks(ridge: Ridge, spread: Spread, repeats: Spectra, first_step: int)
         if len(near) < 3:
             continue
         frequency = float(frequency_at(np.array(step)))
-        wavenumber, _ = trend(near, frequency)
+        wavenumber, slope = trend(near, frequency)
         around = [wave for wave in ridge.waves if abs(wave.step - step) <= 2 * STRIDE]
-        blows = [peak_near(row, spread, wavenumber) for row in repeats[:, step - first_step]]
         width = SECOND_PEAK_WIDTH if any(wave.clearance for wave in near) else PEAK_WIDTH
         parts = [
-            np.median([wave.error for wave in near]),
-            np.std([wave.wavenumber - trend(around, wave.frequency)[0] for wave in around]),
-            _scatter(blows) / np.sqrt(len(blows)),
+            median(wave.error for wave in near),
+            _roughness(around, frequency),
+            scatter_of_blows(repeats[:, step - first_step], spread, wavenumber),
             width / spread.aperture,
-            NEAR_FIELD / spread.centre,
-            LEAST_ERROR * wavenumber,
+            # A steep curve is smeared in frequency, and has a longer near field.
+            math.hypot(NEAR_FIELD / spread.centre, LEAST_ERROR * wavenumber) * max(slope, 1),
         ]
         velocity = frequency / spread.without_curvature(wavenumber)
         rows[step] = (frequency, velocity, velocity * math.hypot(*parts) / wavenumber)
     return table(rows)
+
+
+def _roughness(waves: list[Wave], frequency: float) -> float:
+    centre, slope = trend(waves, frequency)
+    misses = [wave.wavenumber - centre * (wave.frequency / frequency) ** slope for wave in waves]
+    return float(np.std(misses))
 
 
 def masked(ridge: Ridge) -> list[int]:
@@ -76,9 +83,31 @@ def doubled(ridge: Ridge, stronger: list[Ridge], spread: Spread) -> list[int]:
     return steps
 
 
-def _scatter(values: list[float]) -> float:
-    finite = [value for value in values if np.isfinite(value)]
-    return float(np.std(finite, ddof=1)) if len(finite) > 1 else 0.0
+def plunging(picks: pd.DataFrame) -> float:
+    """The frequency (Hz) below which fast picks lead into a plunge; 0 if there is none.
+
+    Over much stiffer ground the first two modes almost touch there, and the ridge can cross over.
+    """
+    frequency, velocity = picks["frequency"].to_numpy(), picks["velocity"].to_numpy()
+    steep = np.diff(np.log(velocity)) < -1.5 * np.diff(np.log(frequency))
+    fast = np.flatnonzero(steep & (velocity[:-1] > 2 * velocity.min(initial=np.inf)))
+    return float(frequency[fast[-1]]) if fast.size and fast[-1] >= 2 else 0.0
+
+
+def climbing(picks: pd.DataFrame) -> list[int]:
+    """The steps from that at which the velocity has clearly risen with frequency.
+
+    That takes a stiff layer over a softer one. The fundamental then sinks into the soft layer, and
+    the ridge goes on along one higher mode after another, often with no break to show it. Only a
+    far slower pick can be the fundamental again.
+    """
+    velocity, sigma = picks["velocity"].to_numpy(), picks["sigma"].to_numpy()
+    lowest = np.minimum.accumulate(velocity + sigma)
+    risen = velocity - sigma / 2 > 1.01 * lowest
+    if not risen.any():
+        return []
+    first = risen.argmax()
+    return picks.index[first:][velocity[first:] > 0.8 * lowest[first]].tolist()
 
 
 def merge(curves: list[pd.DataFrame]) -> tuple[pd.DataFrame, list[int]]:
@@ -98,7 +127,7 @@ def merge(curves: list[pd.DataFrame]) -> tuple[pd.DataFrame, list[int]]:
         mean = np.average(velocity[agreed], weights=weight)
         rows[int(step)] = (picks["frequency"].iloc[0], mean, weight.mean() ** -0.5)
         if agreed.sum() > 1:
-            scatter[int(step)] = _scatter(list(velocity[agreed])) / mean
+            scatter[int(step)] = velocity[agreed].std(ddof=1) / mean
     curve = table(rows)
     if scatter:
         # Where only one source has a pick, the others would have differed as they do nearby.
@@ -113,4 +142,6 @@ def _agreeing(velocity: Floats, sigma: Floats) -> np.ndarray:
 
 
 def table(rows: dict[int, tuple[float, float, float]]) -> pd.DataFrame:
-    return pd.DataFrame(list(rows.values()), index=list(rows), columns=COLUMNS, dtype=float)
+    return pd.DataFrame(
+        list(rows.values()), index=pd.Index(list(rows), dtype=int), columns=COLUMNS, dtype=float
+    )

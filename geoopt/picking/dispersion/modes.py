@@ -4,6 +4,7 @@ The fundamental is the slowest mode at each frequency, and it is continuous. So 
 cannot be one curve, the faster is a higher mode, however strong it is.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +17,10 @@ from geoopt.picking.dispersion.transform import Spread, Wave
 FIRM_EVIDENCE = 2 * LEAST_EVIDENCE
 #: Ridges closer than this, in units of one over the aperture, cannot be told to be two modes.
 RESOLUTION = 1.0
+#: A ridge whose wavenumber is this much below a mode's may have others, unseen, in between.
+NEXT_MODE = 0.5
+#: Steps at the foot of a ridge in which the near field may still disturb it.
+OVERLAP = 12
 SOUND_SPEED = (325.0, 355.0)
 
 HIGHER_MODE = "a higher mode dominates"
@@ -43,7 +48,7 @@ def judge(ridges: list[Ridge], spread: Spread) -> Verdict:
     if any(ridge.evidence >= FIRM_EVIDENCE for ridge in ridges if ridge not in air):
         verdict.rejected |= dict.fromkeys(air, AIR)
         ridges = [ridge for ridge in ridges if ridge not in air]
-    firm = [ridge for ridge in ridges if ridge.evidence >= FIRM_EVIDENCE]
+    firm = [ridge for ridge in ridges if _is_firm(ridge, ridges, spread)]
     for ridge in ridges:
         slower = [other for other in ridges if is_faster(ridge, other, spread)]
         against = sum(other.evidence for other in slower if other in firm or _beside(ridge, other))
@@ -52,8 +57,40 @@ def judge(ridges: list[Ridge], spread: Spread) -> Verdict:
             verdict.rejected[ridge] = HIGHER_MODE
         elif ridge in firm:
             verdict.fundamental.append(ridge)
-            verdict.competitors += [other for other in slower if other not in verdict.competitors]
+            verdict.competitors += [
+                one for one in slower if one.steps[-1] > ridge.steps[0] + OVERLAP
+            ]
     return verdict
+
+
+def _is_firm(ridge: Ridge, ridges: list[Ridge], spread: Spread) -> bool:
+    """The near field leaves faint ridges of long waves below the band of a far stronger one."""
+    ragged = np.median([wave.strength for wave in ridge.waves]) < 0.7 * len(spread.offset)
+    dwarfed = any(
+        other.evidence > 4 * ridge.evidence and np.median(ridge.steps) < other.steps[0] + OVERLAP
+        for other in ridges
+    )
+    long = np.median(ridge.wavenumber) < (2 if ragged else 1.1) / spread.longest
+    return ridge.evidence >= FIRM_EVIDENCE and not (dwarfed and long)
+
+
+def higher_modes(verdict: Verdict, spread: Spread) -> Iterator[list[Ridge]]:
+    """The ridges of mode 1, 2 and so on: the slowest that are left, if near the mode below."""
+    below = verdict.fundamental
+    while below:
+        faster = [ridge for ridge, why in verdict.rejected.items() if why == HIGHER_MODE]
+        verdict = judge(faster, spread)
+        below = [
+            ridge
+            for ridge in verdict.fundamental
+            if any(0 < lead(ridge, other) < NEXT_MODE * _facing(ridge, other) for other in below)
+        ]
+        yield below
+
+
+def _facing(ridge: Ridge, other: Ridge) -> float:
+    """The wavenumber of ``other`` at the middle of ``ridge``, or as near to that as it comes."""
+    return float(np.interp(np.median(ridge.steps), other.steps, other.wavenumber))
 
 
 def sounds_like_air(waves: list[Wave], spread: Spread) -> bool:
@@ -83,8 +120,7 @@ def is_faster(ridge: Ridge, other: Ridge, spread: Spread) -> bool:
         return True
     # Side by side, two modes may be close; end to end, a small step is only interference.
     share = 0.06 if _beside(ridge, other) else 0.15
-    facing = np.interp(np.median(ridge.steps), other.steps, other.wavenumber)
-    least = max(RESOLUTION / spread.aperture, share * facing / (1 + share))
+    least = max(RESOLUTION / spread.aperture, share * _facing(ridge, other) / (1 + share))
     return bool(lead(ridge, other) > least)
 
 

@@ -1,6 +1,6 @@
 """Where to pick a dispersion curve."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,6 +12,8 @@ class PickOptions(GatherOptions):
     fmax: float | None = Field(None, gt=0, description="Highest frequency to pick (Hz).")
     vmin: float | None = Field(None, ge=0, description="Ignore ridges slower than this (m/s).")
     vmax: float | None = Field(None, gt=0, description="Ignore ridges faster than this (m/s).")
+    modes: int = Field(1, ge=1, le=6, description="Modes to pick, the fundamental among them.")
+    wave: Literal["rayleigh", "love"] = Field("rayleigh", description="The wave recorded.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

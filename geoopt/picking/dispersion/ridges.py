@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from statistics import fmean
 
 import numpy as np
@@ -15,6 +16,8 @@ from geoopt.picking.dispersion.transform import Spread, Wave
 SLOPES = (0.6, 5.0)
 #: How far a peak may lie from where its ridge is heading, in units of one over the aperture.
 REACH = 0.35
+#: Below this slope over nine steps, a ridge has stalled.
+STALL = 0.3
 LONGEST_GAP = 3
 LEAST_WAVES = 7
 #: Ridges in pure noise seldom reach this evidence.
@@ -63,16 +66,15 @@ def find_ridges(waves: list[Wave], spread: Spread, duration: float) -> list[Ridg
     usable = [wave for wave in waves if wave.wavenumber > 0.5 / spread.longest]
     for wave in usable:
         free[wave.step].append(wave)
-    ridges = []
+    ridges: list[Ridge] = []
     for seed in sorted(usable, key=lambda wave: -wave.strength):
         if seed not in free[seed.step]:
             continue
         free[seed.step].remove(seed)
         chain = _extend([seed], 1, free, spread)
         chain = _extend(chain[::-1], -1, free, spread)[::-1]
-        ridge = Ridge(chain, _evidence(chain, spread, duration))
-        if _is_surface_wave(ridge):
-            ridges.append(ridge)
+        pieces = [Ridge(piece, _evidence(piece, spread, duration)) for piece in _outgoing(chain)]
+        ridges += filter(_is_surface_wave, pieces)
     return sorted(ridges, key=lambda ridge: -ridge.evidence)
 
 
@@ -90,6 +92,21 @@ def _extend(
                 choices.remove(nearest)
         step += direction
     return chain
+
+
+def _outgoing(chain: list[Wave]) -> list[list[Wave]]:
+    """The stretches of ``chain`` whose wavenumber grows with frequency, as every mode's does.
+
+    Where it stalls, the ridge is leakage from a stronger band, or is crossing to a faster mode.
+    """
+    if len(chain) < LEAST_WAVES:
+        return []
+    x, y = np.log([(wave.frequency, wave.wavenumber) for wave in chain]).T
+    rank = np.arange(len(chain))
+    before, after = (rank - 4).clip(0), (rank + 4).clip(max=rank[-1])
+    grows = y[after] - y[before] > STALL * (x[after] - x[before])
+    runs = groupby(zip(chain, grows, strict=True), key=lambda pair: pair[1])
+    return [[wave for wave, _ in run] for growing, run in runs if growing]
 
 
 def _evidence(chain: list[Wave], spread: Spread, duration: float) -> float:

@@ -11,65 +11,80 @@ import numpy as np
 import pandas as pd
 
 from geoopt.core.errors import InputError, Notice, listed
-from geoopt.io.gathers.gather import Shot
 from geoopt.picking.dispersion import modes
-from geoopt.picking.dispersion.curve import STRIDE, merge
+from geoopt.picking.dispersion.curve import STRIDE, merge, table
 from geoopt.picking.dispersion.options import PickOptions
-from geoopt.picking.dispersion.station import (
-    FEW_PICKS,
-    NO_RIDGE,
-    NOT_ASKED,
-    Station,
-    pick_station,
-    place,
-)
+from geoopt.picking.dispersion.station import NO_RIDGE, NOT_ASKED, Station, pick_station, place
+from geoopt.picking.dispersion.traces import Shot, sides
 from geoopt.picking.dispersion.transform import frequency_at
-from geoopt.picking.shots import read_shots
+from geoopt.picking.records import each_good, read_records
 from geoopt.runtime.progress import Progress, silent
 
 LEAST_PICKS = 3
+#: Under this many picks, a curve spans too little to say much about the ground.
+FEW_PICKS = 10
 DISPUTED = "the sources disagree"
 
 
 @dataclass
 class Picking:
-    """``curve`` has frequency (Hz), velocity and sigma (m/s); ``left_out`` has bands in Hz."""
+    """``curve`` is the fundamental's frequency (Hz), velocity and sigma (m/s), and ``higher`` the
+    same from mode 1 on. ``left_out`` has the fundamental's empty bands, in Hz."""
 
     curve: pd.DataFrame
+    higher: list[pd.DataFrame]
     left_out: pd.DataFrame
     stations: list[Station]
     notices: list[Notice]
     inputs: list[dict[str, Any]]
-    options: PickOptions
 
-    @property
-    def summary(self) -> str:
-        frequency, velocity, _ = self.curve.to_numpy().T
-        wavelength = velocity / frequency
-        return (
-            f"{len(frequency)} picks of the fundamental mode, from {velocity[0]:.0f} m/s at "
-            f"{frequency[0]:.3g} Hz to {velocity[-1]:.0f} m/s at {frequency[-1]:.3g} Hz. "
-            f"Wavelengths run from {wavelength.min():.3g} to {wavelength.max():.3g} m, so the "
-            f"curve sees to a depth of about {float(f'{wavelength.max() / 2:.2g}'):g} m."
-        )
+
+def read_shots(
+    paths: Sequence[Path], options: PickOptions
+) -> tuple[list[Shot], list[dict[str, Any]], list[Notice]]:
+    records, inputs, notices = read_records(paths, options)
+    shots = each_good(lambda record: sides(record, notices), records, notices)
+    return list(chain(*shots)), inputs, notices
 
 
 def pick_files(paths: Sequence[Path], options: PickOptions, progress: Progress = silent) -> Picking:
     """One curve from the gathers at ``paths``, which are shots into the same spread."""
     shots, inputs, notices = read_shots(paths, options)
-    sources, stations = _by_source(shots), []
+    sources = _by_source(shots)
     advance = progress("Sources", len(sources))
-    for label, blows in sources.items():
-        stations.append(pick_station(label, blows, options))
+
+    def pick(label: str) -> Station:
         advance(1)
+        return pick_station(label, sources[label], options)
+
+    stations = each_good(pick, sources, notices)
     curve, disputed = merge([station.picks for station in stations])
     if len(curve) < max(LEAST_PICKS, len(disputed)):
         raise _refusal(stations, disputed)
     left_out = _left_out(stations, curve, disputed)
     notices += [notice for station in stations for notice in station.notices]
     notices += _warnings(stations, curve, left_out)
-    curve = curve.reset_index(drop=True)
-    return Picking(curve, left_out, stations, list(dict.fromkeys(notices)), inputs, options)
+    higher = _higher(stations, options.modes, notices)
+    return Picking(curve.reset_index(drop=True), higher, left_out, stations, notices, inputs)
+
+
+def _higher(stations: list[Station], count: int, notices: list[Notice]) -> list[pd.DataFrame]:
+    curves = []
+    for rank in range(count - 1):
+        own = [station.higher[rank] for station in stations if rank < len(station.higher)]
+        curve, _ = merge([table({}), *own])
+        if len(curve) < LEAST_PICKS:
+            message = f"No ridge could be numbered as mode {rank + 1}; see the image for others."
+            notices.append(Notice("no-picks", message))
+            break
+        curves.append(curve.reset_index(drop=True))
+    if curves:
+        message = (
+            "Higher modes are numbered in the order in which they show. If the source did not "
+            "excite one, or two merge, the numbers above it are too low: check the inversion's fit."
+        )
+        notices.append(Notice("mode-numbers", message))
+    return curves
 
 
 def _by_source(shots: list[Shot]) -> dict[str, list[Shot]]:
@@ -117,7 +132,7 @@ def _commonest(reasons: Iterable[Iterable[str]]) -> str:
 
 def _refusal(stations: list[Station], disputed: list[int]) -> InputError:
     names = listed(dict.fromkeys(shot.name for each in stations for shot in each.shots), most=3)
-    ridges = [ridge for station in stations for ridge in station.ridges]
+    ridges = [ridge for station in stations for ridge in station.ridge_picks]
     ridges = [ridge for ridge in ridges if ridge.evidence >= modes.FIRM_EVIDENCE]
     if not ridges:
         return InputError(

@@ -1,18 +1,21 @@
 """Picking the blows struck at one source position."""
 
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from geoopt.core.arrays import Indices
-from geoopt.core.errors import InputError, Notice
-from geoopt.io.gathers.gather import LEAST_TRACES, Shot
+from geoopt.core.errors import InputError, Notice, listed
 from geoopt.picking.dispersion import curve, modes
 from geoopt.picking.dispersion.curve import LARGEST_ERROR, STRIDE
 from geoopt.picking.dispersion.options import PickOptions
+from geoopt.picking.dispersion.polarity import reversed_traces
 from geoopt.picking.dispersion.ridges import Ridge, find_ridges
+from geoopt.picking.dispersion.traces import Shot, windowed
 from geoopt.picking.dispersion.transform import (
+    STEPS_PER_OCTAVE,
     Spectra,
     Spread,
     find_waves,
@@ -21,26 +24,25 @@ from geoopt.picking.dispersion.transform import (
     spectra,
     stack,
 )
-from geoopt.picking.traces import windowed
 
 HIGHEST_FREQUENCY = 500.0
-#: Under this many picks, a curve spans too little to say much about the ground.
-FEW_PICKS = 10
 
 NO_RIDGE = "no ridge stands out of the noise"
 TOO_LONG = "the wavelength is too long for the spread"
 TOO_SHORT = "the wavelength is too short for the spacing"
 TOO_ROUGH = f"the error is over {LARGEST_ERROR:.0%}".replace("%", " %")
 MASKED = "a stronger, faster wave masks the fundamental mode"
+CLIMBS = "the ridge climbs towards higher modes"
 BROKEN = "the ridge breaks"
 NOT_ASKED = "outside the limits you set"
 
 
 @dataclass
 class Station:
-    """One source position: its ``shots`` as picked, their stacked ``spectra``, and the picks.
+    """One source position: its ``shots``, their stacked ``spectra``, and the picks.
 
-    ``picks`` and ``reasons`` (why there is no pick) are indexed by frequency step.
+    ``picks`` are the fundamental's, ``higher`` those of mode 1 on, and ``ridge_picks`` what each
+    ridge would give. Like ``reasons`` (why there is no pick), they are indexed by frequency step.
     """
 
     label: str
@@ -48,60 +50,65 @@ class Station:
     spread: Spread
     steps: Indices
     spectra: Spectra
-    ridges: list[Ridge]
+    ridge_picks: dict[Ridge, pd.DataFrame]
     picks: pd.DataFrame
+    higher: list[pd.DataFrame]
     reasons: dict[int, str]
     notices: list[Notice]
 
 
 def pick_station(label: str, shots: list[Shot], options: PickOptions) -> Station:
-    """Stack ``shots`` and follow the fundamental mode.
+    """Stack ``shots`` and follow the modes.
 
     The user's band is cut out last, because ridges outside it help to tell the modes inside it.
     """
-    station = _pick_whole_or_near(label, shots, options)
-    steps = station.steps[station.steps % STRIDE == 0]
-    unwanted = steps[~_between(frequency_at(steps), options.fmin, options.fmax)].tolist()
-    station.picks = station.picks.drop(unwanted, errors="ignore")
-    station.reasons |= dict.fromkeys(unwanted, NOT_ASKED)
-    return station
+    duration = min(windowed(shot).traces.shape[1] * shot.interval for shot in shots)
+    steps = _steps(shots, duration, options)
+    spread, repeats, notices = _common_spectra(shots, steps)
+    stacked = stack(repeats)
+    ridges = _outward_ridges(shots[0].name, stacked, spread, steps, duration)
+    found = {ridge: curve.ridge_picks(ridge, spread, repeats, steps[0]) for ridge in ridges}
+    verdict, whole, doubts = _steered(ridges, spread, options)
+    reasons = _reasons(steps, verdict, spread)
+
+    def follow(mode: list[Ridge], why: dict[int, str]) -> pd.DataFrame:
+        kept = [curve.table({})]
+        for rank, ridge in enumerate(mode):
+            own = found[whole[ridge]].loc[ridge.steps[0] : ridge.steps[-1]]
+            faults = _faults(own, ridge, mode[:rank], spread, options)
+            kept.append(own.drop(list(faults)))
+            why |= faults
+        return pd.concat(kept).sort_index()
+
+    picks = _without_climb(follow(verdict.fundamental, reasons), reasons, doubts, options)
+    if plunge := curve.plunging(picks):
+        doubts.append(
+            f"the curve plunges near {plunge:.3g} Hz, as over much stiffer ground, where mode 1 "
+            "comes close; the picks below that may lie on it. Leave them out with --fmin"
+        )
+    curves = [picks]
+    for mode in islice(modes.higher_modes(verdict, spread), options.modes - 1):
+        # A mode's number is known only beside the mode below, or just past its end.
+        below = curves[-1].index
+        reach = (
+            slice(below[0], below[-1] + 2 * STEPS_PER_OCTAVE // 3) if len(below) else slice(1, 0)
+        )
+        curves.append(follow(mode, {}).loc[reach])
+    unwanted = steps[
+        (steps % STRIDE == 0) & ~_between(frequency_at(steps), options.fmin, options.fmax)
+    ]
+    picks, *higher = (each.drop(unwanted, errors="ignore") for each in curves)
+    reasons = {step: why for step, why in reasons.items() if step not in picks.index}
+    reasons |= dict.fromkeys(unwanted.tolist(), NOT_ASKED)
+    notices += [Notice("doubtful-mode", f"{label}: {doubt}.") for doubt in doubts]
+    within = {
+        ridge: own[(own["velocity"] / own["frequency"]).between(spread.shortest, spread.longest)]
+        for ridge, own in found.items()
+    }
+    return Station(label, shots, spread, steps, stacked, within, picks, higher, reasons, notices)
 
 
-def _pick_whole_or_near(label: str, shots: list[Shot], options: PickOptions) -> Station:
-    whole = _pick(label, shots, options)
-    # Where the mode was seen but not kept, a shorter spread would only see less.
-    seen = len(whole.picks) + sum(why in (MASKED, NOT_ASKED) for why in whole.reasons.values())
-    reach = float(np.median(whole.spread.offset))
-    nearer = [shot.select(shot.offset <= reach) for shot in shots]
-    enough = min(len(shot.offset) for shot in nearer) >= 2 * LEAST_TRACES
-    if seen >= FEW_PICKS or not enough:
-        return whole
-    half = _pick(label, nearer, options)
-    if len(half.picks) < FEW_PICKS or _follows_higher_mode(half, whole):
-        return whole
-    message = (
-        f"{label}: the whole spread shows no steady ridge, so only the traces within {reach:.3g} m "
-        "of the source were picked. The ground may change along the line, and the shorter spread "
-        "separates modes less well: check on the image that this is the fundamental."
-    )
-    half.notices.insert(0, Notice("near-traces-only", message))
-    return half
-
-
-def _follows_higher_mode(half: Station, whole: Station) -> bool:
-    """Whether most picks lie on ridges that the longer spread showed to be higher modes."""
-    wavenumber = (half.picks["frequency"] / half.picks["velocity"]).to_numpy()
-    on_one = np.zeros(len(wavenumber), dtype=bool)
-    for ridge, reason in modes.judge(whole.ridges, whole.spread).rejected.items():
-        if reason == modes.HIGHER_MODE:
-            beside = np.interp(half.picks.index, ridge.steps, ridge.wavenumber, np.inf, np.inf)
-            on_one |= np.abs(beside - wavenumber) < 0.5 / half.spread.aperture
-    return bool(on_one.mean() > 0.5)
-
-
-def _pick(label: str, shots: list[Shot], options: PickOptions) -> Station:
-    shots = [windowed(shot) for shot in shots]
-    duration = min(shot.traces.shape[1] * shot.interval for shot in shots)
+def _steps(shots: list[Shot], duration: float, options: PickOptions) -> Indices:
     sampled = 0.4 / max(shot.interval for shot in shots)
     highest = min(sampled, max(options.fmax or 0, HIGHEST_FREQUENCY))
     steps = frequency_steps(max(1 / duration, 0.5), highest)
@@ -110,39 +117,60 @@ def _pick(label: str, shots: list[Shot], options: PickOptions) -> Station:
             f"{shots[0].name} lasts {duration:g} s at {1 / shots[0].interval:g} samples a second, "
             "which holds no surface waves. Give the true rate with --sample-rate."
         )
-    spread, repeats = _common_spectra(shots, steps)
-    stacked = stack(repeats)
+    return steps
+
+
+def _outward_ridges(
+    name: str, stacked: Spectra, spread: Spread, steps: Indices, duration: float
+) -> list[Ridge]:
     ridges = find_ridges(find_waves(stacked, spread, steps), spread, duration)
     outward = _weight(ridges, spread)
     if outward < 5 * modes.FIRM_EVIDENCE:
         inward = find_ridges(find_waves(stacked.conj(), spread, steps), spread, duration)
         if _weight(inward, spread) > max(2 * outward, modes.FIRM_EVIDENCE):
             raise InputError(
-                f"{shots[0].name}: the waves travel towards the source, so it was at the other end "
-                "of the spread, or the channels run the other way. Give its position with --source."
+                f"{name}: the waves travel towards the source, so it was at the other end of the "
+                "spread, or the channels run the other way. Give its position with --source."
             )
-
-    verdict, notices = _steered(label, ridges, spread, options)
-    reasons = _reasons(steps, verdict, spread)
-    kept = [curve.table({})]
-    for rank, ridge in enumerate(verdict.fundamental):
-        found = curve.ridge_picks(ridge, spread, repeats, steps[0])
-        faults = _faults(found, ridge, verdict.fundamental[:rank], spread, options)
-        kept.append(found.drop(list(faults)))
-        reasons |= faults
-    picks = pd.concat(kept).sort_index()
-    reasons = {step: reason for step, reason in reasons.items() if step not in picks.index}
-    return Station(label, shots, spread, steps, stacked, ridges, picks, reasons, notices)
+    return ridges
 
 
-def _common_spectra(shots: list[Shot], steps: Indices) -> tuple[Spread, Spectra]:
+def _without_climb(
+    picks: pd.DataFrame, reasons: dict[int, str], doubts: list[str], options: PickOptions
+) -> pd.DataFrame:
+    """``picks`` up to where they climb, unless the user's velocities ask for that ridge."""
+    climbed = curve.climbing(picks)
+    if not climbed:
+        return picks
+    frequency = picks["frequency"][climbed[0]]
+    steered = options.vmin or options.vmax
+    if frequency <= (options.fmax or np.inf):
+        doubts.append(
+            f"the velocity has risen with frequency by {frequency:.3g} Hz, as under a stiff layer, "
+            "where the ridge passes on to higher modes. "
+            + ("Your velocity limits keep it" if steered else "It was left there; --vmax keeps it")
+        )
+    if steered:
+        return picks
+    reasons |= dict.fromkeys(climbed, CLIMBS)
+    return picks.drop(climbed)
+
+
+def _common_spectra(shots: list[Shot], steps: Indices) -> tuple[Spread, Spectra, list[Notice]]:
     """(blows, frequencies, traces) on all the offsets in use, with zeros for missing traces."""
-    rounded = [shot.offset.round(3) for shot in shots]
-    offset = np.unique(np.concatenate(rounded))
+    rounded, frequency = [shot.offset.round(3) for shot in shots], frequency_at(steps)
+    offset, notices = np.unique(np.concatenate(rounded)), []
     repeats = np.zeros((len(shots), len(steps), len(offset)), complex)
     for blow, shot, own in zip(repeats, shots, rounded, strict=True):
-        blow[:, np.searchsorted(offset, own)] = spectra(shot, frequency_at(steps))
-    return Spread(offset), repeats
+        values = spectra(shot, frequency)
+        turned = reversed_traces(values, Spread(shot.offset), frequency)
+        values[:, turned] *= -1
+        blow[:, np.searchsorted(offset, own)] = values
+        if turned.any():
+            channels = listed(np.sort(shot.channels[turned]) + 1, most=12)
+            message = f"{shot.name}: turned over channels {channels}, whose polarity is reversed."
+            notices.append(Notice("reversed-traces", message))
+    return Spread(offset), repeats, notices
 
 
 def _weight(ridges: list[Ridge], spread: Spread) -> float:
@@ -150,9 +178,12 @@ def _weight(ridges: list[Ridge], spread: Spread) -> float:
 
 
 def _steered(
-    label: str, ridges: list[Ridge], spread: Spread, options: PickOptions
-) -> tuple[modes.Verdict, list[Notice]]:
-    """The verdict within the user's velocities, which overrule ours, though not in silence."""
+    ridges: list[Ridge], spread: Spread, options: PickOptions
+) -> tuple[modes.Verdict, dict[Ridge, Ridge], list[str]]:
+    """The verdict within the user's velocities, which overrule ours, though not in silence.
+
+    With it come the whole ridge of each part that was judged, and the doubts.
+    """
     unsteered = modes.judge(ridges, spread)
     inside = {}
     for ridge in ridges:
@@ -190,7 +221,7 @@ def _steered(
         and any(modes.is_faster(kept, air, spread) for kept in verdict.fundamental)
     ][:1]
     verdict.rejected |= {ridge: NOT_ASKED for ridge in ridges if ridge not in inside.values()}
-    return verdict, [Notice("doubtful-mode", f"{label}: {caution}.") for caution in cautions]
+    return verdict, inside, cautions
 
 
 def place(ridge: Ridge) -> str:

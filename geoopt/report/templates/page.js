@@ -1,4 +1,5 @@
 const drawn = new Map();
+const afterDrawing = [];
 
 function draw(chart) {
   if (!drawn.has(chart)) {
@@ -9,7 +10,8 @@ function draw(chart) {
       modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"],
       toImageButtonOptions: { format: "svg", filename: chart.getAttribute("aria-label") },
     };
-    drawn.set(chart, Plotly.newPlot(chart, figure.data, figure.layout, config));
+    const plotted = Plotly.newPlot(chart, figure.data, figure.layout, config);
+    drawn.set(chart, plotted.then(() => Promise.all(afterDrawing.map((step) => step(chart)))));
   }
   return drawn.get(chart);
 }
@@ -34,5 +36,3 @@ function setWidth(width) {
 }
 window.addEventListener("beforeprint", () => (window.drawEverything(), setWidth("680px")));
 window.addEventListener("afterprint", () => setWidth(""));
-
-drawWithin(document, "section .chart");

@@ -1,0 +1,142 @@
+"""Surveyed positions: station tables, Sardine's geometry files and PyRefra's .geo pairs."""
+
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+import pandas as pd
+
+from geoopt.core.errors import Notice
+from geoopt.io.options import ReadOptions
+from geoopt.io.source import Source, load
+from geoopt.io.tables import numbers
+from geoopt.io.tables.cells import split_lines
+from geoopt.io.tables.columns import table_in, take, text_lines
+from geoopt.io.tables.headers import Column, recognise
+from geoopt.io.tables.reading import Reading, missing_marks
+from geoopt.io.tables.traveltimes import ELEVATION
+
+XYZ = ["x", "y", "elevation"]
+_LENGTHS = [*XYZ, "depth"]
+_VOCABULARY = [
+    Column("kind", "word", "kind|type|role"),
+    Column(
+        "number",
+        "number",
+        "(station|channel|geophone|receiver|trace|point)(number|no|nr|id)?",
+        "number|no|nr|id|ch",
+    ),
+    Column("file", "word", "file(name)?|record"),
+    Column("x", "length", "x|easting", "pos(ition)?|dist(ance)?|chainage"),
+    Column("y", "length", "y|northing"),
+    Column("elevation", "length", f"z|{ELEVATION}|topo(graphy)?"),
+    Column("depth", "length", "(shot|source)?depth"),
+]
+_SOURCE_WORDS = ("s", "sp", "src", "shot", "shots", "source", "sources")
+_RECEIVER_WORDS = ("r", "g", "rec", "receiver", "receivers", "geophone", "geophones", "")
+_PAIR = ("receivers.geo", "shots.geo")
+
+
+@dataclass
+class Stations:
+    """Rows of ``number, file, x, y, elevation, depth``, in m, and NaN or empty where not given."""
+
+    name: str
+    receivers: pd.DataFrame
+    sources: pd.DataFrame
+    inputs: list[dict[str, str]]
+    notices: list[Notice]
+
+
+def read_stations(path: Path, unit: str | None, *, profile: bool = False) -> Stations:
+    """``unit`` is that of bare positions. In a ``profile``, two bare columns are x and elevation.
+
+    Either file of a .geo pair, or their folder, stands for both.
+    """
+    paths = [path]
+    if path.is_dir() or path.name in _PAIR:
+        paths = [(path if path.is_dir() else path.parent) / name for name in _PAIR]
+        paths = paths if paths[1].exists() else paths[:1]
+    options = ReadOptions.parse({"length_unit": unit})
+    readings = [Reading(load(each), options) for each in paths]
+    tables = [_rows(reading, profile) for reading in readings]
+    rows = pd.concat([tables[0], *(table.assign(kind="shot") for table in tables[1:])])
+    is_source = rows["kind"].isin(_SOURCE_WORDS) | (rows["file"] != "")
+    name = readings[0].source.name
+    return Stations(
+        name,
+        rows[~is_source],
+        rows[is_source],
+        [reading.source.record | {"format": "geometry"} for reading in readings],
+        [Notice(n.code, f"{name}: {n.message}") for each in readings for n in each.notices],
+    )
+
+
+def _rows(reading: Reading, profile: bool) -> pd.DataFrame:
+    lines = text_lines(reading)
+    if any(line.strip().upper() in ("SOURCES", "RECEIVERS") for line in lines):
+        reading.values = _sardine(reading.source)
+    else:
+        _table(reading, lines, profile)
+    if np.isnan(reading["x"]).any():
+        raise reading.error("x is missing; give every station one.", np.isnan(reading["x"]))
+    if "elevation" in reading:
+        reading["elevation"] = np.where(
+            missing_marks(reading["elevation"]), np.nan, reading["elevation"]
+        )
+    reading.convert_lengths(_LENGTHS)
+    rows = pd.DataFrame({"kind": "", "file": ""} | reading.values)
+    strange = ~rows["kind"].isin(_SOURCE_WORDS + _RECEIVER_WORDS).to_numpy()
+    if strange.any():
+        kind = rows["kind"][strange].iloc[0]
+        raise reading.error(f"kind is {kind!r}; write shot or receiver.", strange)
+    rows["file"] = [PureWindowsPath(name).name.lower() for name in rows["file"]]
+    return rows.reindex(columns=["kind", "number", "file", *_LENGTHS])
+
+
+def _table(reading: Reading, lines: list[str], profile: bool) -> None:
+    table = table_in(reading, lines, _VOCABULARY)
+    headers, width = table.headers, len(table.columns)
+    if not headers and reading.source.name.endswith(".geo") and width >= 4:
+        headers = ["number", *XYZ]
+    elif not headers and profile and width == 2:
+        headers = ["x", "elevation"]
+    found = {i: h for i, text in enumerate(headers) if (h := recognise(text, _VOCABULARY))}
+    # Of two columns that could be the same thing, the plainer name counts, and then the first.
+    ranked = sorted(found, key=lambda i: (found[i].is_vague, i), reverse=True)
+    positions = {found[i].column.name: i for i in ranked}
+    if "x" not in positions:
+        raise reading.error(
+            "it has no column x. Name its columns in a header, from: kind (shot or receiver), "
+            "station, file, x, y, elevation, depth."
+        )
+    take(reading, table, {i: found[i] for i in positions.values()})
+    reading.remarks = "\n".join(table.remarks.values())
+    if "file" in positions:  # whole, where other words are cut short
+        reading["file"] = np.array(table.columns[positions["file"]].split("\n"))
+    if unused := [text for i, text in enumerate(headers) if text and i not in positions.values()]:
+        reading.say("note", f"columns not used: {', '.join(text[:40] for text in unused[:8])}.")
+
+
+def _sardine(source: Source) -> dict[str, np.ndarray]:
+    """``SOURCES`` with rows of file, x and z, then ``RECEIVERS`` with x and z of each channel."""
+    rows, section = [], ""
+    for line, text in enumerate(split_lines(source, source.text), 1):
+        cells = [cell.strip() for cell in text.split("\t" if "\t" in text.strip() else None)]
+        cells = [cell for cell in cells if cell]
+        if not cells or cells[0].startswith("#"):
+            continue
+        if cells[0].upper() in ("SOURCES", "RECEIVERS"):
+            section = cells[0].upper()
+            continue
+        file = cells.pop(0) if section == "SOURCES" else ""
+        x, z = numbers.to_floats("\n".join([*cells, "", ""][:2]).replace(",", "."), ".")
+        if not section or np.isnan(x):
+            raise source.error(
+                "expected SOURCES and rows of 'file x z', then RECEIVERS and rows of 'x z'.", line
+            )
+        rows.append((line, file, x, z))
+    if all(row[1] for row in rows):
+        raise source.error("it lists no receivers; add RECEIVERS and a row of 'x z' a channel.")
+    columns = map(np.array, zip(*rows, strict=True))
+    return dict(zip(["line", "file", "x", "elevation"], columns, strict=True))

@@ -1,0 +1,1 @@
+"""First arrivals, for refraction."""

@@ -1,0 +1,58 @@
+"""The pickers, and the folder that each one's results make."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from geoopt.core.errors import InputError, listed
+from geoopt.io.writing import csv_text, write_files
+from geoopt.picking.dispersion.picker import PICKER as DISPERSION
+from geoopt.picking.first_breaks.picker import PICKER as FIRST_BREAKS
+from geoopt.picking.saved import RECORD_FILE, Saved, read_panels, read_record
+from geoopt.report.page import render_page
+
+PICKERS = {"dispersion": DISPERSION, "first-breaks": FIRST_BREAKS}
+REPORT = "report.html"
+
+
+def save(saved: Saved, folder: Path) -> None:
+    """Write a picking. The other kind's report and record, if there, stay under new names."""
+    picker = PICKERS[saved.record["kind"]]
+    files = {picker.data: csv_text(saved.table), **picker.exports(saved), **saved.files()}
+    with suppress(InputError, OSError, KeyError):
+        if (kind := read_record(folder)["kind"]) in PICKERS.keys() - {saved.record["kind"]}:
+            for name in (RECORD_FILE, REPORT):
+                files[f"{kind}-{name}"] = (folder / name).read_bytes()
+    write_files(folder, files | {REPORT: _page(saved)})
+
+
+def redraw(folder: Path, name: str = REPORT) -> Path:
+    """Draw the report again, with the picks as the folder's table now has them.
+
+    A picking saved without its arrays has images in its first report alone, which therefore stays.
+    """
+    record, panels = read_record(folder), read_panels(folder)
+    try:
+        table = pd.read_csv(folder / PICKERS[record["kind"]].data, encoding="utf-8-sig")
+        page = _page(Saved(table, record, panels))
+    except (OSError, ValueError, KeyError, TypeError, IndexError):
+        raise InputError(
+            f"The picks in {folder} are missing, or not in the form that geoopt and its report "
+            "save them; restore them, or pick the gathers again."
+        ) from None
+    if not panels and (folder / name).exists():
+        name = f"redrawn-{name}"
+    write_files(folder, {name: page})
+    return folder / name
+
+
+def is_report(page: bytes) -> bool:
+    """Whether ``page`` is a picking's report, and not an inversion's."""
+    return any(f"<title>{picker.title}".encode() in page[:1000] for picker in PICKERS.values())
+
+
+def _page(saved: Saved) -> str:
+    picker = PICKERS[saved.record["kind"]]
+    names = listed((entry["file"] for entry in saved.record["inputs"]), most=4)
+    return render_page(picker.title, names, picker.sections(saved))

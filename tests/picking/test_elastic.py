@@ -1,0 +1,77 @@
+"""The synthetic wavefield against theory, and both pickers against that wavefield."""
+
+import numpy as np
+import pytest
+from scipy.special import hankel2
+
+from geoopt import dispersion_curve
+from tests.picking import trials
+from tests.picking.synthetic import OFFSETS
+from tests.picking.wavefield import response, seismograms, stiffening
+
+HALF_SPACE = [[0], [200 * np.sqrt(3)], [200], [1800]]
+CRUST = np.array([[2.5, 8, 0], [640, 1500, 1700], [320, 130, 360], [1900] * 3])
+ROCK = np.array([[7.0, 0], [310, 2500], [160, 1200], [1800, 2300]])
+
+
+def test_a_slow_load_sinks_the_surface_as_boussinesq_found():
+    offset, omega = np.array([5.0, 10, 20]), -0.01j
+    rigidity = 1800 * (200 * stiffening(0.01 / (2 * np.pi), 0.01)) ** 2
+    found = response(HALF_SPACE, offset, np.array([omega]), 0.01)[0]
+    np.testing.assert_allclose(found, 0.75 / (2 * np.pi * rigidity * offset), rtol=2e-3)
+
+
+def test_the_far_field_of_a_half_space_is_the_residue_of_lambs_pole():
+    offset, omega, damping = np.array([100.0, 120, 150]), 2 * np.pi * 30, 0.002
+    vs = 200 * 1j ** (2 * damping / np.pi)
+    ks = omega / vs
+
+    def rayleigh(k):
+        return (2 * k**2 - ks**2) ** 2 - 4 * k**2 * np.sqrt((k**2 - ks**2 / 3) * (k**2 - ks**2))
+
+    k = ks / np.sqrt(2 - 2 / np.sqrt(3))
+    slope = (rayleigh(1.00001 * k) - rayleigh(0.99999 * k)) / (2e-5 * k)
+    size = 0.5j * k * ks**2 * np.sqrt(k**2 - ks**2 / 3) / (1800 * vs**2 * slope)
+    found = response(HALF_SPACE, offset, np.array([omega]), damping)[0]
+    np.testing.assert_allclose(found, size * hankel2(0, k * offset), rtol=0.03)
+
+
+def test_layers_carry_the_velocity_that_the_dispersion_solver_finds():
+    ground, offset = (
+        np.array([[4, 8, 0], [300, 480, 800], [150, 240, 400], [1900] * 3]),
+        np.arange(60.0, 200),
+    )
+    phase = np.unwrap(np.angle(response(ground, offset, np.array([2 * np.pi * 30]), 0.003)[0]))
+    expected = dispersion_curve(ground[0], *ground[1:], [30])[0]
+    assert -2 * np.pi * 30 / np.polyfit(offset, phase, 1)[0] == pytest.approx(expected, rel=2e-3)
+
+
+def case_of(ground):
+    traces = seismograms(ground, OFFSETS, interval=0.002, samples=512, peak=25, damping=0.02)
+    traces += 0.01 * traces[12].std() * np.random.default_rng(0).standard_normal(traces.shape)
+    return trials.Case("", ground, 0.02, OFFSETS, traces)
+
+
+def test_under_a_crust_each_step_of_the_ridge_gets_its_own_mode():
+    table, _ = trials.judged_curve(case_of(CRUST), modes=3)
+    assert (table.groupby("mode").size().reindex(range(3)) >= 3).all()
+    assert not table["wrong"].any() and table["miss"].median() < 0.02
+
+
+def test_over_rock_nothing_is_picked_from_the_empty_band():
+    table, _ = trials.judged_curve(case_of(ROCK))
+    assert len(table) > 30 and table["miss"].max() < 0.15 and table["inside"].mean() > 0.9
+
+
+@pytest.mark.parametrize("number", range(2, 9, 3))
+def test_random_hard_grounds_give_no_wrong_mode_unsaid(number):
+    row = trials.dispersion_trial(0, number)
+    assert not row["wrong, unsaid"] and row["within 2 sigma"] >= 0.8 * row["picks"] > 0
+
+
+def test_first_breaks_of_a_random_line_are_the_ray_times():
+    line = trials.refraction_line(0, 0)
+    table = trials.judged_breaks(line)
+    miss = table["miss"].abs()
+    assert len(miss) > 0.85 * line.times.size and (miss < 3).mean() > 0.9
+    assert (miss < 2 * table["sigma (ms)"]).mean() > 0.9
