@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     )
     from geoopt.physics.head_waves import first_arrivals as first_arrivals
     from geoopt.physics.surface_waves.curves import dispersion_curve as dispersion_curve
+    from geoopt.physics.surface_waves.curves import ellipticity_curve as ellipticity_curve
     from geoopt.study.runner import run_study as run_study
     from geoopt.workflow.invert import invert as invert
     from geoopt.workflow.invert import invert_file as invert_file
@@ -47,6 +48,7 @@ _HOMES = {
     "RefractorProblem": "methods.refraction_2d.problem",
     "Result": "workflow.result",
     "dispersion_curve": "physics.surface_waves.curves",
+    "ellipticity_curve": "physics.surface_waves.curves",
     "first_arrivals": "physics.head_waves",
     "invert": "workflow.invert",
     "invert_file": "workflow.invert",

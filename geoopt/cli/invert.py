@@ -23,9 +23,8 @@ def _build(method: "Method") -> tuple[Callable[..., None], Signature]:
 
     files = [option(name, Path, ..., f"The {name} file.", "FILE") for name in method.inputs]
     if len(files) == 1:
-        files = [
-            parameter(method.inputs[0], Path, typer.Argument(metavar="FILE", help="The data."))
-        ]
+        kind, name = (list[Path], "FILE...") if method.several_files else (Path, "FILE")
+        files = [parameter(method.inputs[0], kind, typer.Argument(metavar=name, help="The data."))]
     parameters = [
         *files,
         option("out", Path, Path("geoopt-result"), "Folder for the results.", "DIR"),
@@ -65,7 +64,9 @@ def _invert(method: "Method", values: dict[str, Any]) -> None:
     values["fixed"] = {
         name: _numbers("--fix", name, text, "VALUE")[0] for name, text in fixed.items()
     }
-    for file in files.values():
+    for file in (
+        one for own in files.values() for one in (own if isinstance(own, list) else [own])
+    ):
         saved = [out / name for name in _SAVED_TABLES if (out / name).exists()]
         if file.exists() and any(map(file.samefile, saved)):
             raise InputError(f"The results would overwrite {file}; choose another --out.")

@@ -1,6 +1,7 @@
 """Declared options: one definition gives the flags, the study keys and the checks."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -52,6 +53,12 @@ class Options(BaseModel):
         if not name:
             raise InputError(f"{reason}.")
         raise InputError(f"{name} cannot be {values[name]!r}: {reason[0].lower()}{reason[1:]}.")
+
+    def beside(self, folder: Path) -> Self:
+        """With the files that the options name found from ``folder``."""
+        return self.model_copy(
+            update={name: folder / one for name, one in self if isinstance(one, Path)}
+        )
 
 
 class ProblemOptions(Options):

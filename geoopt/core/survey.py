@@ -8,6 +8,11 @@ import pandas as pd
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import Notice
 
+#: A dispersion point's ``mode`` where nobody knows it.
+UNKNOWN_MODE = -1
+#: The share of each phase velocity taken as its error where none is given (Vantassel & Cox 2021).
+USUAL_ERROR = 0.05
+
 
 @dataclass
 class Survey:

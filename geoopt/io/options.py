@@ -22,6 +22,12 @@ class ReadOptions(Options):
     decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark.")
     encoding: str | None = Field(None, description="The text encoding, such as cp1254.")
     sheet: str | None = Field(None, description="The worksheet of an .xlsx file.")
+    wave: Words | None = Field(
+        None, description="rayleigh or love, for curves that do not say: one, or one a file."
+    )
+    mode: Words | None = Field(
+        None, description="0, 1... or unknown, for curves that do not say: one, or one a file."
+    )
     curve: str | None = Field(
         None, description="One of a file's dispersion curves: a model's id or a source position."
     )

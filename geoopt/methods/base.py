@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from geoopt.core.errors import Notice
+from geoopt.core.errors import InputError, Notice
 from geoopt.core.options import Options, ProblemOptions
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
@@ -30,11 +30,26 @@ class Method(ABC):
     demo: ClassVar[tuple[Mapping[str, Any], Mapping[str, Any]]]
     #: The files it takes. A single one is the command's argument; several are flags.
     inputs: ClassVar[tuple[str, ...]] = ("data",)
+    #: True where ``read`` takes a list of paths for its one input.
+    several_files: ClassVar[bool] = False
     #: The SI unit of each survey column, for the header of a written survey.
     units: ClassVar[Mapping[str, str]] = {}
     #: True where a survey's inversions are different pictures of one ground, from the same data.
     #: The first then gives model.csv, and the last the answer.
     one_ground: ClassVar[bool] = False
+
+    def paths(self, given: Any, folder: Path = Path()) -> dict[str, Any]:
+        """For ``read``: a file, several, or one for each of ``inputs``, found from ``folder``."""
+        files = given if isinstance(given, Mapping) else {self.inputs[0]: given}
+        if set(files) != set(self.inputs):
+            raise InputError(f"{self.name} takes a file for each of: {', '.join(self.inputs)}.")
+        found: dict[str, Any] = {}
+        for name, file in files.items():
+            paths = [folder / one for one in (file if isinstance(file, list | tuple) else [file])]
+            if len(paths) != 1 and not (paths and self.several_files):
+                raise InputError(f"{self.name} was given {len(paths)} files; give it one.")
+            found[name] = paths if len(paths) > 1 else paths[0]
+        return found
 
     @abstractmethod
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:

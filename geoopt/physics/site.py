@@ -8,7 +8,22 @@ from geoopt.physics.surface_waves.modes import THICKNESS, VS
 VS30_DEPTH = 30.0
 BEDROCK_VS = 800.0
 SATURATED_VP = 1500.0
-EUROCODE, NEHRP = "Eurocode 8 (2004)", "NEHRP (2015)"
+EUROCODE, NEHRP, ASCE = "Eurocode 8 (2004)", "NEHRP (2015)", "ASCE 7-22"
+_FOOT = 0.3048
+#: Values are rounded to so many decimals, or one exactly on a limit could fall on either side.
+_DIGITS = 6
+#: The US codes' rock, and the most soil (m) between it and a foundation in class A or B.
+US_ROCK_VS, US_MOST_SOIL = 760.0, 10 * _FOOT
+_ASCE_CLASSES = {
+    "E": 500,
+    "DE": 700,
+    "D": 1000,
+    "CD": 1450,
+    "C": 2100,
+    "BC": 3000,
+    "B": 5000,
+    "A": np.inf,
+}
 
 
 def tops(grounds: Floats) -> Floats:
@@ -44,16 +59,51 @@ def softest_share(grounds: Floats, depth: float) -> Floats:
     return np.where(tops(grounds) < depth, shares, 1.0).min(axis=1)
 
 
+def cover(grounds: Floats, rock_vs: float) -> Floats:
+    """The depth (m) to the first layer faster than ``rock_vs``; infinite where there is none."""
+    return np.where(grounds[:, VS] > rock_vs, tops(grounds), np.inf).min(axis=1).round(_DIGITS)
+
+
 def site_classes(grounds: Floats) -> dict[str, np.ndarray]:
-    """Each model's class under both codes, leaving out the classes that need soil data."""
-    speed = vs30(grounds)
-    eurocode = np.array(list("DCBA"))[np.searchsorted([180, 360, BEDROCK_VS], speed, "right")]
-    # Type E is 5 to 20 m of soil as slow as type C or D, on rock.
-    depth = bedrock_depth(grounds)
-    cover = np.clip(depth, 5, 20)
-    eurocode[(depth == cover) & (cover < 360 * travel_time(grounds, cover))] = "E"
-    nehrp = np.array(list("EDCBA"))[np.searchsorted([180, 360, 760, 1500], speed, "right")]
-    return {EUROCODE: eurocode, NEHRP: nehrp}
+    """Each model's class under each code, leaving out the classes that need soil data.
+
+    The US rock classes are for a foundation at the surface: see ``rock_under_soil``.
+    """
+    nehrp, asce = _us_classes(grounds)
+    soil = cover(grounds, US_ROCK_VS) > US_MOST_SOIL
+    return {
+        EUROCODE: _eurocode(grounds),
+        NEHRP: np.where(soil & np.isin(nehrp, ["A", "B"]), "C", nehrp),
+        ASCE: np.where(soil & np.isin(asce, ["A", "B"]), "BC", asce),
+    }
+
+
+def rock_under_soil(grounds: Floats) -> np.ndarray:
+    """Whether velocity alone would give a US rock class, which the soil on top rules out."""
+    rock = np.isin(_us_classes(grounds), ["A", "B"]).any(axis=0)
+    return rock & (cover(grounds, US_ROCK_VS) > US_MOST_SOIL)
+
+
+def _us_classes(grounds: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Upper limits belong to their class, but for NEHRP's E, which is under 180 m/s."""
+    speed = vs30(grounds).round(_DIGITS)
+    nehrp = np.array(list("EDCBA"))[
+        (speed >= 180) + np.searchsorted([360, US_ROCK_VS, 1500], speed)
+    ]
+    feet = (100 / travel_time(grounds, 100 * _FOOT)).round(_DIGITS)
+    return nehrp, np.array([*_ASCE_CLASSES])[np.searchsorted([*_ASCE_CLASSES.values()], feet)]
+
+
+def _eurocode(grounds: Floats) -> np.ndarray:
+    speed, depth = vs30(grounds).round(_DIGITS), cover(grounds, BEDROCK_VS)
+    types = np.array(list("DCB"))[np.searchsorted([180, 360], speed, "right")]
+    # Type E is 5 to 20 m of soil as slow as type C or D, on rock. Nothing below 30 m counts.
+    soil = np.clip(depth, 5, 20)
+    time = travel_time(grounds, soil)
+    beneath = (VS30_DEPTH - soil) / (travel_time(grounds, VS30_DEPTH) - time)
+    types[(depth == soil) & ((soil / time).round(_DIGITS) < 360) & (beneath > BEDROCK_VS)] = "E"
+    types[(speed > BEDROCK_VS) & (depth <= 5)] = "A"
+    return types
 
 
 def split_at(grounds: Floats, depth: float) -> tuple[Floats, np.ndarray]:

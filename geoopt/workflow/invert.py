@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
@@ -28,6 +27,8 @@ from geoopt.uncertainty.smoothed import intervals_of
 from geoopt.workflow.appraisal import appraise
 from geoopt.workflow.result import Result
 from geoopt.workflow.searching import BudgetedSearcher, repeat
+
+File = str | PathLike[str]
 
 #: With fewer inversions than this, starting worker processes costs more than it saves.
 _WORTH_PROCESSES = 8
@@ -79,13 +80,14 @@ def invert(
 
 def invert_file(
     method: str,
-    file: str | PathLike[str] | Mapping[str, str | PathLike[str]],
+    file: File | Sequence[File] | Mapping[str, File],
     algorithm: AnyAlgorithm = "auto",
     **options: Any,
 ) -> Result:
     """What ``geoopt invert METHOD FILE`` does. ``options`` are its flags, with underscores.
 
-    For the joint method, ``file`` maps ``refraction`` and ``dispersion`` to their paths.
+    For the joint method, ``file`` maps ``refraction`` and ``dispersion`` to their paths. For
+    dispersion it may be a list.
     """
     return run_file(get_method(method), file, algorithm, options, silent)
 
@@ -97,9 +99,7 @@ def run_file(
     options: Mapping[str, Any],
     progress: Progress,
 ) -> Result:
-    files = file if isinstance(file, Mapping) else {method.inputs[0]: file}
-    if set(files) != set(method.inputs):
-        raise InputError(f"{method.name} takes a file for each of: {', '.join(method.inputs)}.")
+    files = method.paths(file)
     kinds = (ReadOptions, method.options, RunOptions)
     valid = [name for kind in kinds for name in kind.model_fields]
     for name in options.keys() - set(valid):
@@ -109,7 +109,7 @@ def run_file(
         for kind in kinds
     )
     assert isinstance(reading, ReadOptions) and isinstance(run, RunOptions)
-    survey = method.read({name: Path(path) for name, path in files.items()}, reading)
+    survey = method.read(files, reading)
     result = run_survey(method, survey, fitting, algorithm, run, progress)
     result.settings |= reading.model_dump(exclude_defaults=True)
     return result

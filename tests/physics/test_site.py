@@ -29,6 +29,25 @@ def test_vs30_and_period_by_hand():
         ([], [361], "B", "C"),
         ([], [759], "B", "C"),
         ([], [761], "B", "B"),
+        ([], [180], "C", "D"),
+        ([], [360], "B", "D"),
+        ([], [760], "B", "C"),
+        ([], [800], "B", "B"),
+        ([], [1500], "A", "B"),
+        # Type A has at most 5 m of weaker cover, and the US rock classes 10 ft.
+        ([5], [700, 1500], "A", "C"),
+        ([5.01], [700, 1500], "B", "C"),
+        ([15], [600, 1400], "B", "C"),
+        ([5.01], [300, 2000], "E", "C"),
+        ([3.048], [600, 1200], "A", "B"),
+        ([3.06], [600, 1200], "A", "C"),
+        # Nothing below 30 m counts, and rock must be more than a band.
+        ([10, 60, 20], [200, 1000, 500, 1500], "E", "C"),
+        ([10, 2, 30], [200, 1000, 300, 1500], "C", "D"),
+        ([5], [200, 1000], "E", "C"),
+        ([20], [200, 1000], "E", "D"),
+        ([10], [360, 1000], "B", "C"),
+        ([10], [200, 800], "B", "C"),
         ([], [799], "B", "B"),
         ([], [801], "A", "B"),
         ([], [1499], "A", "B"),
@@ -51,6 +70,32 @@ def test_vs30_and_period_by_hand():
 def test_classes(thickness, vs, eurocode, nehrp):
     classes = site.site_classes(ground(thickness, vs))
     assert (classes[site.EUROCODE][0], classes[site.NEHRP][0]) == (eurocode, nehrp)
+
+
+@pytest.mark.parametrize(
+    ("limit", "below", "above"),
+    [
+        (500, "E", "DE"),
+        (700, "DE", "D"),
+        (1000, "D", "CD"),
+        (1450, "CD", "C"),
+        (2100, "C", "BC"),
+        (3000, "BC", "B"),
+        (5000, "B", "A"),
+    ],
+)
+def test_asce_upper_limits_belong_to_their_class(limit, below, above):
+    found = [
+        site.site_classes(ground([], [0.3048 * (limit + more)]))[site.ASCE][0]
+        for more in (-0.01, 0, 0.01)
+    ]
+    assert found == [below, below, above]
+
+
+def test_asce_averages_over_100_ft_and_soil_rules_out_its_rock_classes():
+    assert site.site_classes(ground([30], [305, 100]))[site.ASCE][0] == "D"
+    covered = ground([4], [500, 2500])
+    assert site.site_classes(covered)[site.ASCE][0] == "BC" and site.rock_under_soil(covered)[0]
 
 
 @given(st.integers(0, 10**6), st.floats(0, 80))

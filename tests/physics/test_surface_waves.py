@@ -190,4 +190,4 @@ def test_following_roots_from_any_guess_finds_the_counted_ones(seed, mode, wrong
     points = Points(np.geomspace(3, 60, 30), "rayleigh", mode)
     counted = points.velocities(grounds)
     guess = np.nan_to_num(counted[0], nan=300) * wrong_by ** rng.random(30)
-    np.testing.assert_allclose(points.velocities_near(grounds, guess), counted, rtol=1e-6)
+    np.testing.assert_allclose(points.velocities(grounds, guess), counted, rtol=1e-6)

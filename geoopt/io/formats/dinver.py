@@ -8,7 +8,7 @@ import numpy as np
 from geoopt.core.errors import InputError
 from geoopt.io.source import MOST_LINES, Source
 from geoopt.io.tables.archives import tar_member
-from geoopt.io.tables.reading import Reading
+from geoopt.io.tables.reading import Reading, chosen_mode
 
 
 def read_target(reading: Reading) -> None:
@@ -32,7 +32,7 @@ def read_target(reading: Reading) -> None:
     reading.values = {"line": np.arange(1, len(points) + 1)}
     for name, column in zip(names, zip(*points, strict=True), strict=True):
         reading[name] = np.array(column)
-    reading.leave_out(~reading["valid"], "a point marked as not valid")
+    reading.leave_out(~reading["valid"], "a point marked as not valid, or a weight of 0")
     reading.customary = {"frequency": "Hz", "slowness": "s/m"}
 
 
@@ -41,12 +41,17 @@ def _target_points(reading: Reading, root: Any) -> Iterator[tuple[Any, ...]]:
         if curve.findtext("enabled", "true").strip() == "false":
             continue
         modes = curve.findall("Mode")
-        if len(modes) != 1:
-            raise reading.error(f"a curve has {len(modes)} modes; give each one mode in dinver.")
-        wave = modes[0].findtext("polarization") or modes[0].findtext("polarisation", "")
-        kind, index = modes[0].findtext("slowness", ""), float(modes[0].findtext("index", "0"))
+        if not modes:
+            raise reading.error("a curve has 0 modes; give it one in dinver.")
+        offered = [(_wave(one), float(one.findtext("index", "0"))) for one in modes]
+        (wave, index), kind = chosen_mode(reading, offered), modes[0].findtext("slowness", "")
         for point in curve:
             if point.tag in ("StatPoint", "RealStatisticalPoint"):
                 values = [float(point.findtext(tag, "nan")) for tag in ("x", "mean", "stddev")]
                 is_valid = point.findtext("valid", "true").strip() != "false"
-                yield *values, index, wave.strip().lower()[:20], kind.strip().lower()[:20], is_valid
+                is_valid &= float(point.findtext("weight", "1")) != 0
+                yield *values, index, wave, kind.strip().lower()[:20], is_valid
+
+
+def _wave(mode: Any) -> str:
+    return (mode.findtext("polarization") or mode.findtext("polarisation", "")).strip().lower()[:20]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoopt.io.tables.cells import Table
-from geoopt.io.tables.reading import Reading, chosen_curve
+from geoopt.io.tables.reading import Reading, chosen_curve, chosen_mode
 
 _MODEL = re.compile(r"#\s*Layered model (\d+)")
 _WAVE = re.compile(r"\W*(?:\d+ )?(rayleigh|love)(?: (\d{1,3})| dispersion mode\(s\))?\W*$", re.I)
@@ -29,6 +29,13 @@ def label_from_remarks(reading: Reading, table: Table) -> None:
             marks["mode"][line] = float(found[1])
         elif found := _MODEL.match(remark[:40]):
             marks["model"][line] = found[1]
+    # Waves that are named with no rows between them are what one curve may be.
+    offers: dict[int, list[int]] = {}
+    for line in (line for line in marks["wave"] if not is_geopsy(table)):
+        offers.setdefault(int(np.searchsorted(reading["line"], line)), []).append(line)
+    for lines in offers.values():
+        offered = [(marks["wave"][line], marks["mode"][line]) for line in lines]
+        marks["wave"][lines[-1]], marks["mode"][lines[-1]] = chosen_mode(reading, offered)
     for name, default in (("wave", "rayleigh"), ("mode", 0.0), ("model", "")):
         if marks[name] and name not in reading:
             above = np.searchsorted(list(marks[name]), reading["line"])

@@ -1,12 +1,15 @@
 """Dispersion picks in the JSON files of swprocess."""
 
 import json
+from typing import Any
 
 import numpy as np
 
 from geoopt.core import limits
+from geoopt.core.arrays import Floats
 from geoopt.core.errors import listed
 from geoopt.io.source import Source
+from geoopt.io.tables.clouds import reduce_cloud
 from geoopt.io.tables.reading import Reading, chosen_curve
 
 
@@ -20,17 +23,9 @@ def read_peaks(reading: Reading) -> None:
     if sum(map(text.count, ",[{")) > 4 * limits.ROWS:
         raise reading.error(f"it has more than the limit of {limits.ROWS:,} picks; split it.")
     try:
-        curves = {
-            position: np.array(
-                [
-                    peaks["frequency"],
-                    peaks["velocity"],
-                    peaks.get("valid", [True] * len(peaks["velocity"])),
-                ],
-                dtype=float,
-            ).reshape(3, len(peaks["velocity"]))
-            for position, peaks in json.loads(text).items()
-        }
+        windows = json.loads(text)
+        curves = {name: _peaks(peaks) for name, peaks in windows.items()}
+        passive = any(np.ndim(peaks["velocity"]) > 1 for peaks in windows.values())
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):
         curves = {}
     if not any(curve.size for curve in curves.values()):
@@ -40,10 +35,24 @@ def read_peaks(reading: Reading) -> None:
         )
     if reading.options.curve is not None:
         curves = {(name := chosen_curve(reading, list(curves), "source positions")): curves[name]}
-    elif len(curves) > 1:
+    elif len(curves) > 1 and not passive:
         reading.assume(f"The picks of all sources ({listed(curves)}) were read; see --curve.")
     frequency, velocity, valid = np.concatenate(list(curves.values()), axis=1)
     reading.values = {"line": np.arange(1, len(valid) + 1)}
     reading["frequency"], reading["velocity"] = frequency, velocity
-    reading.leave_out(valid != 1, "a pick marked as not valid")
     reading.customary = {"frequency": "Hz", "velocity": "m/s"}
+    if passive:
+        reduce_cloud(reading, valid == 1)
+    else:
+        reading.leave_out(valid != 1, "a pick marked as not valid")
+
+
+def _peaks(peaks: dict[str, Any]) -> Floats:
+    """Frequency, velocity and validity, (3, peaks)."""
+    velocity = np.array(peaks["velocity"], dtype=float, ndmin=1)
+    frequency, valid = (
+        np.array(one, dtype=float) for one in (peaks["frequency"], peaks.get("valid", True))
+    )
+    if frequency.shape[-1:] != velocity.shape[-1:]:
+        raise ValueError
+    return np.reshape(np.broadcast_arrays(frequency, velocity, valid), (3, -1))

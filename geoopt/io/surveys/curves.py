@@ -1,18 +1,23 @@
 """Dispersion curves from tables and from other programs' files."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from geoopt.core.arrays import Floats
+from geoopt.core.errors import InputError, Notice
 from geoopt.core.survey import Survey
 from geoopt.io.formats.dinver import read_target
 from geoopt.io.formats.geopsy import is_geopsy, label_from_remarks
+from geoopt.io.formats.geopsy_noise import hv_peak, max_header, read_max
 from geoopt.io.formats.surf96 import is_surf96, read_surf96
 from geoopt.io.formats.swprocess import is_peaks, read_peaks
 from geoopt.io.options import ReadOptions
 from geoopt.io.source import load
+from geoopt.io.surveys.curve_labels import label
+from geoopt.io.surveys.merging import merged
 from geoopt.io.tables.archives import is_gzip
 from geoopt.io.tables.columns import table_in, take_columns, text_lines
 from geoopt.io.tables.headers import Column, error_column
@@ -32,10 +37,11 @@ _VAGUE_VELOCITY = (
 )
 _SLOWNESS = rf"{_WAVE}(phase|group)?(slowness|slow)"
 _MEASURED = f"{_VELOCITY}|{_VAGUE_VELOCITY}|{_SLOWNESS}"
+FREQUENCY = Column(
+    "frequency", "frequency", r"freq(uency|uencies|uence|uenz)?|frekans|frecuencia|فرکانس", "f"
+)
 _VOCABULARY = [
-    Column(
-        "frequency", "frequency", r"freq(uency|uencies|uence|uenz)?|frekans|frecuencia|فرکانس", "f"
-    ),
+    FREQUENCY,
     Column("period", "time", r"per(iods?|iode|iodo|iyot)?", "t"),
     Column("wavelength", "length", r"wavelengths?|lambda|wl|dalgaboyu"),
     Column("velocity", "velocity", _VELOCITY, _VAGUE_VELOCITY),
@@ -47,18 +53,40 @@ _VOCABULARY = [
     Column("wave", "word", r"wave(type)?|polari[sz]ation"),
     Column("kind", "word", r"kind|velocitytype", "type"),
     Column("valid", "word", "valid"),
+    Column("weight", "number", "weights?"),
 ]
-_WORDS = {
-    "wave": {"rayleigh": r"r|ray(leigh)?( waves?)?", "love": r"l|love( waves?)?"},
-    "kind": {"phase": r"c|p|phase( velocity)?", "group": r"u|g|group( velocity)?"},
-}
 #: Surface waves are this fast, in m/s, from peat to the mantle.
 _SLOWEST, _FASTEST = 15, 8_000
 _NAMES = ["frequency", "velocity", "sigma", "mode", "wave", "kind"]
 
 
-def read_curves(path: Path, options: ReadOptions) -> Survey:
-    """A curve as ``frequency, velocity``, any ``sigma``, and ``mode, wave, kind``; Hz and m/s."""
+def read_curves(paths: Path | Sequence[Path], options: ReadOptions) -> Survey:
+    """Curves as ``frequency, velocity``, any ``sigma``, and ``mode, wave, kind``; Hz and m/s."""
+    paths = [paths] if isinstance(paths, Path) else paths
+    words = {}
+    for name in ("wave", "mode"):
+        given = getattr(options, name) or [None]
+        if len(given) not in (1, len(paths)):
+            raise InputError(
+                f"--{name} has {len(given)} values for {len(paths)} file{'s' * (len(paths) > 1)}; "
+                "give one for all, or one for each in order."
+            )
+        words[name] = [word and [word] for word in given] * (len(paths) // len(given))
+    each = (
+        options.model_copy(update={"wave": w, "mode": m})
+        for w, m in zip(*words.values(), strict=True)
+    )
+    survey = merged([_read_one(path, own) for path, own in zip(paths, each, strict=True)])
+    if (lowest := survey.table["mode"].min()) > 0:
+        message = (
+            f"The lowest mode is {lowest}. Modes count from 0, the fundamental; "
+            "if the file counts from 1, renumber them."
+        )
+        survey.notices.append(Notice("no-fundamental", message))
+    return survey
+
+
+def _read_one(path: Path, options: ReadOptions) -> Survey:
     reading = Reading(load(path, encoding=options.encoding), options)
     _parse(reading)
     choices = [
@@ -68,7 +96,7 @@ def read_curves(path: Path, options: ReadOptions) -> Survey:
     reading.leave_out_missing([axis, measured])
     reading.leave_out(reading[measured] <= 0, f"a {measured} of zero or less, which marks no data")
     reading.leave_out(reading[axis] <= 0, f"a {axis} of zero or less")
-    _label(reading, measured)
+    label(reading, measured)
     if measured == "slowness":
         _from_slowness(reading)
     else:
@@ -103,6 +131,10 @@ def _parse(reading: Reading) -> None:
     lines = text_lines(reading)
     if is_surf96(lines):
         return read_surf96(reading, lines)
+    if header := max_header(lines):
+        return read_max(reading, lines, header)
+    if lines and hv_peak(reading.source):
+        raise reading.error("this is an H/V curve, and no dispersion curve; give it to --f0.")
     table = table_in(reading, lines, _VOCABULARY)
     remarks = " ".join(table.remarks.values())
     if is_geopsy(table) and len(table.columns) == 2:
@@ -116,6 +148,10 @@ def _parse(reading: Reading) -> None:
     if "valid" in reading:
         is_rejected = np.isin(reading["valid"], ["0", "0.0", "false", "no"])
         reading.leave_out(is_rejected, "a point marked as not valid")
+    if "weight" in reading:
+        reading.leave_out(reading["weight"] == 0, "a weight of 0")
+        if np.ptp(reading["weight"]) > 0:
+            reading.say("note", "Weights other than 0 were not used; errors weigh the points.")
     return None
 
 
@@ -127,7 +163,9 @@ def _guess(columns: list[Floats]) -> list[str] | None:
     typical = np.median(second)
     if typical < 1 / (2 * _SLOWEST):
         is_usual = len(columns) <= 5 and correlation(first, second) > -0.8
-        return ["frequency", "slowness", "sigma", "_", "_"][: len(columns)] if is_usual else None
+        return (
+            ["frequency", "slowness", "sigma", "weight", "_"][: len(columns)] if is_usual else None
+        )
     is_swapped = np.median(first) > max(typical, 60)
     if len(columns) > 3 or is_swapped or correlation(first, second) > 0.8:
         return None
@@ -138,73 +176,6 @@ def _guess(columns: list[Floats]) -> list[str] | None:
 
 def _is_modes(values: Floats) -> bool:
     return bool(values.min() == 0 < values.max() and (values % 1 == 0).all())
-
-
-def _label(reading: Reading, measured: str) -> None:
-    """Give every row its wave, kind and mode: from a column, the header, a title or custom."""
-    header = reading.headings[measured].text.lower() if measured in reading.headings else ""
-    _sort_out_type(reading)
-    assumed = {}
-    for name, spellings in _WORDS.items():
-        if name in reading and any(reading[name]):
-            _spell_out(reading, name)
-        elif named := [word for word in spellings if word in header]:
-            reading[name] = np.array(named[0])
-        else:
-            remarks = reading.remarks.lower()
-            titled = [word for word in spellings if re.search(f"{word}[ -](wave|vel)", remarks)]
-            assumed[name] = titled[0] if len(titled) == 1 else next(iter(spellings))
-            reading[name] = np.array(assumed[name])
-    if "mode" not in reading or not any(reading["mode"].astype(str)):
-        found = re.search(r"mode ?(\d+)", header)
-        reading["mode"] = np.array(found[1] if found else "0")
-        assumed |= {} if found else {"mode": "0 (the fundamental)"}
-    _number_modes(reading)
-    if assumed:
-        reading.assume(
-            f"Assumed for the curve: {', '.join(f'{n} = {word}' for n, word in assumed.items())}. "
-            f"If that is wrong, add a column named {' or '.join(assumed)}."
-        )
-
-
-def _sort_out_type(reading: Reading) -> None:
-    """A column called ``type`` may hold the kind, the wave or neither."""
-    if "kind" in reading.headings and reading.headings["kind"].is_vague:
-        cells = reading.values.pop("kind")
-        for name, spellings in _WORDS.items():
-            if name not in reading and re.fullmatch("|".join(spellings.values()), cells[0]):
-                reading[name] = cells
-
-
-def _spell_out(reading: Reading, name: str) -> None:
-    cells, where = np.unique(reading[name], return_inverse=True)
-    spellings = _WORDS[name].items()
-    words = [next((w for w, short in spellings if re.fullmatch(short, c)), "") for c in cells]
-    wrong = np.array(words)[where] == ""
-    if wrong.any():
-        found = str(reading[name][wrong][0])
-        raise reading.error(f"{name} is {found!r}; write {' or '.join(_WORDS[name])}.", wrong)
-    reading[name] = np.array(words)[where]
-
-
-def _number_modes(reading: Reading) -> None:
-    cells, where = np.unique(reading["mode"].astype(str), return_inverse=True)
-    pattern = r"(?:m|mode ?)?(\d\d?)(?:[.,]0*(?:[ed]\+?0+)?)?|fund(?:amental)?(?: mode)?"
-    found = [re.fullmatch(pattern, cell) for cell in cells]
-    modes = np.array([int(match[1] or 0) if match else -1 for match in found])[where]
-    if (modes < 0).any():
-        raise reading.error(
-            f"mode is {str(cells[where][modes < 0][0])!r}; write 0 for the fundamental, "
-            "1 for the first higher mode, and so on.",
-            modes < 0,
-        )
-    if modes.min() > 0:
-        reading.say(
-            "no-fundamental",
-            f"The lowest mode is {modes.min()}. Modes count from 0, the fundamental; "
-            "if the file counts from 1, renumber them.",
-        )
-    reading["mode"] = modes
 
 
 def _unit(reading: Reading, name: str, speeds: dict[str, float], usual: list[str]) -> str:

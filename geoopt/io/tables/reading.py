@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geoopt.core.errors import InputError, Notice, listed
-from geoopt.core.survey import Survey
+from geoopt.core.survey import UNKNOWN_MODE, Survey
 from geoopt.io.options import ReadOptions
 from geoopt.io.source import Source
 from geoopt.io.tables.headers import Heading
@@ -38,6 +38,8 @@ class Reading:
     #: Comments and titles above or among the rows.
     remarks: str = ""
     notices: list[Notice] = field(default_factory=list)
+    #: The options that chose among what the file offers.
+    chosen: set[str] = field(default_factory=set)
 
     def __contains__(self, name: str) -> bool:
         return name in self.values
@@ -238,3 +240,23 @@ def chosen_curve(reading: Reading, names: list[str], what: str) -> str:
     raise reading.error(
         f"it holds the curves of {len(names)} {what}; give --curve one of: {listed(names)}."
     )
+
+
+def chosen_mode(reading: Reading, offered: Sequence[tuple[str, float]]) -> tuple[str, float]:
+    """The one wave and mode, of those that a curve may be, that ``--wave`` and ``--mode`` leave."""
+    wave, mode = (
+        (given or [""])[0].lower() for given in (reading.options.wave, reading.options.mode)
+    )
+    left = sorted(set(offered))
+    if len(left) > 1:
+        reading.chosen |= {"wave", "mode"}
+        left = [(w, m) for w, m in left if w.startswith(wave) and mode in ("", "unknown", f"{m:g}")]
+    if mode == "unknown" and len({w for w, _ in left}) == 1 and len(offered) > 1:
+        return left[0][0], UNKNOWN_MODE
+    if len(left) != 1:
+        names = " or ".join(f"{w} {m:g}" for w, m in dict.fromkeys(offered))
+        raise reading.error(
+            f"a curve has {len(offered)} possible modes ({names}); say which it is with --wave and "
+            "--mode."
+        )
+    return left[0]

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from geoopt.core.errors import Notice
 from geoopt.core.options import Numbers
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
 from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.curves import read_curves
+from geoopt.io.surveys.ellipticity import read_ellipticity, read_peak
 from geoopt.methods.base import Method
 from geoopt.methods.dispersion.problem import DispersionProblem
 from geoopt.models.layered import figures
@@ -22,12 +24,34 @@ from geoopt.models.layered.synthetic import synthetic_curve
 from geoopt.report.blocks import Block
 
 
+def _peak(value: Any) -> Any:
+    """Numbers, or else the name of a file."""
+    words = (
+        value
+        if isinstance(value, list | tuple)
+        else str(value).lower().removesuffix("hz").split(",")
+    )
+    try:
+        return [float(word) for word in words]
+    except (TypeError, ValueError):
+        return value
+
+
 class DispersionOptions(LayerOptions):
     vp_vs: Numbers | None = Field(None, description=f"Tie Vp to Vs by this ratio: {EACH}.")
     poisson: Numbers | None = Field(None, description=f"Tie Vp by Poisson's ratio: {EACH}.")
     vp: Numbers | None = Field(None, description=f"Fix Vp, in m/s: {EACH}.")
     water_table: float | None = Field(
         None, ge=0, description="Depth in m below which Vp is at least 1500 m/s."
+    )
+    f0: Annotated[list[float] | Path | None, BeforeValidator(_peak)] = Field(
+        None, description="The H/V peak: HZ, HZ,DEVIATION, or Geopsy's .hv file."
+    )
+    ellipticity: Path | None = Field(
+        None, description="A table of frequency, ellipticity (H over V) and any sigma."
+    )
+    solver: Literal["counted", "disba"] = Field(
+        "counted", description="What computes the search's curves; disba is several times slower."
     )
 
 
@@ -47,8 +71,9 @@ class Dispersion(Method):
         {"layers": 3},
     )
     units: ClassVar = {"frequency": "Hz", "velocity": "m/s", "sigma": "m/s"}
+    several_files = True
 
-    def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
+    def read(self, files: Mapping[str, Any], options: ReadOptions) -> Survey:
         return read_curves(files["data"], options)
 
     def synthesize(self, spec: SyntheticCurve, rng: np.random.Generator) -> Survey:
@@ -56,8 +81,20 @@ class Dispersion(Method):
 
     def problems(self, survey: Survey, options: DispersionOptions) -> list[InverseProblem]:
         curve = curve_in(survey.table, options.errors, survey.notices)
-        problem = DispersionProblem(**curve, **options.model_dump(exclude={"errors"}))
-        problem.curve.errors_assumed = options.errors is None and "sigma" not in survey.table
+        given = options.model_dump(exclude={"errors"})
+        if isinstance(options.f0, Path):
+            given["f0"], survey.source["f0"] = read_peak(options.f0)
+            message = f"The H/V peak in {options.f0.name} is at {given['f0'][0]:.3g} Hz."
+            survey.notices.append(Notice("note", message))
+        if options.ellipticity is not None:
+            ratios = read_ellipticity(options.ellipticity)
+            survey.notices += ratios.notices
+            survey.source["ellipticity"] = ratios.source
+            given["ellipticity"] = [
+                ratios.table.get(name) for name in ("frequency", "ellipticity", "sigma")
+            ]
+        problem = DispersionProblem(**curve, **given)
+        problem.curve.errors_assumed |= options.errors is None and "sigma" not in survey.table
         return [problem]
 
     def headline(self, inversion: Inversion) -> str:
@@ -67,6 +104,7 @@ class Dispersion(Method):
         return [
             *figures.profile_charts(inversion),
             figures.curve_chart(inversion.fit),
+            *figures.h_over_v_charts(inversion),
             figures.site_table(inversion),
         ]
 

@@ -1,29 +1,46 @@
 """Fitting layers to surface-wave dispersion curves."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoopt.core.arrays import Floats
+from geoopt.core.arrays import Floats, vector
+from geoopt.core.errors import InputError
 from geoopt.core.parameters import Bounds, Fixed
 from geoopt.core.results import Inversion
+from geoopt.core.survey import USUAL_ERROR
 from geoopt.models.layered.curve import Curve
 from geoopt.models.layered.elastic import POISSON_LIMITS, SOIL_DENSITY, Assumptions
+from geoopt.models.layered.h_over_v import Ellipticity, Peak, h_over_v_findings
 from geoopt.models.layered.site_findings import unseen_interfaces
 from geoopt.models.layered.site_problem import SiteProblem
 from geoopt.physics.site import SATURATED_VP
-from geoopt.physics.surface_waves.curves import Points
+
+#: The ground above a resonance is taken for no faster than this many times the fastest wave.
+_STIFFEST_COVER = 2.5
+#: The Vs (m/s) that rock under a peak may reach, at least.
+_ROCK = 2000.0
+#: disba's roots are good to about 1e-6, so differences need a far longer step.
+_DISBA_STEP = 1e-3
 
 
 class DispersionProblem(SiteProblem):
     """Layers ``h1..``, ``vs1..`` and ``vp1..`` from ``velocity`` (m/s) at ``frequency`` (Hz).
 
     ``wave``, ``mode`` and ``kind`` are as in ``dispersion_curve``: one value, or one a point.
+    A ``mode`` of -1 is unknown.
     ``layers`` counts the half-space; without it, ``geoopt.invert`` chooses the count. Vs rises
     with depth unless ``reversals``. Bounds that are not given come from the wavelengths.
 
     Vp is free, with Poisson's ratio inside ``poisson_limits``, unless one of ``vp_vs``,
     ``poisson`` or ``vp`` (m/s) sets it. These and ``density`` (kg/m3) take one value, or one a
     layer. Below ``water_table`` (m), Vp is at least 1500 m/s.
+
+    ``f0`` is the H/V peak's frequency (Hz), or that and its deviation. ``ellipticity`` is the
+    fundamental Rayleigh mode's, as (frequency, ratio) or (frequency, ratio, sigma). With the
+    ``solver`` "disba", every curve of the search is disba's.
     """
 
     method = "dispersion"
@@ -48,12 +65,32 @@ class DispersionProblem(SiteProblem):
         bounds: Bounds | None = None,
         fixed: Fixed | None = None,
         robust: bool = False,
+        f0: ArrayLike | None = None,
+        ellipticity: Sequence[ArrayLike] | None = None,
+        solver: str = "counted",
     ) -> None:
-        curve = Curve(Points(frequency, wave, mode, kind), velocity, sigma)
+        curve = Curve(frequency, velocity, sigma, wave, mode, kind, solver)
+        others: list[Ellipticity | Peak] = []
+        ranges = curve.ranges()
+        others += [] if ellipticity is None else [Ellipticity(*_columns(ellipticity))]
+        others += [] if f0 is None else [Peak(f0)]
+        self._peak = others[-1].peak if others else None
+        if self._peak:
+            if sigma is None:  # the curve must be weighed against them
+                curve.sigma, curve.errors_assumed = USUAL_ERROR * curve.velocity, True
+            self.reach = _STIFFEST_COVER * float(curve.velocity.max()) / (4 * self._peak)
+            thickness = ranges.thickness[0], max(ranges.thickness[1], self.reach)
+            ranges = ranges._replace(
+                thickness=thickness, vs=(ranges.vs[0], max(ranges.vs[1], _ROCK))
+            )
+        if curve.sigma is not None:
+            curve.sigma = vector("sigma", curve.sigma, size=len(curve.velocity), positive=True)
+        if solver == "disba":
+            self.difference_step = _DISBA_STEP
         assumed = Assumptions(
             bounds, fixed, reversals, vp_vs, poisson, vp, poisson_limits, density, water_table
         )
-        super().__init__([curve], curve.ranges(), layers, assumed, robust)
+        super().__init__([curve, *others], ranges, layers, assumed, robust)
 
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
         thickness = self.curve.rough_thicknesses(count, self.layers, rng)
@@ -65,11 +102,32 @@ class DispersionProblem(SiteProblem):
             rows, soft = np.arange(0, count, 2), rng.integers(1, self.layers - 1, (count + 1) // 2)
             vs[rows, : self.layers - 1] *= rng.uniform(1, 2, (len(rows), 1))
             vs[rows, soft] = self.curve.velocity.min() * rng.uniform(0.75, 1.1, len(rows))
+        if self._peak and self.layers > 1:
+            _resonate(thickness, vs, self._peak, rng)
         vp = np.hypot(vs * (1.7 + rng.exponential(0.3, (count, 1))), SATURATED_VP * wet)
         return self.stack.pack(thickness, vs, vp)[:, self.free]
 
     def describe(self, inversion: Inversion) -> None:
         super().describe(inversion)
-        inversion.notices += unseen_interfaces(
-            inversion, self.layers, self.curve.depth_of_investigation
-        )
+        seen = max(self.curve.depth_of_investigation, self.reach)
+        inversion.notices += unseen_interfaces(inversion, self.layers, seen)
+        if len(self.terms) > 1:
+            inversion.notices += h_over_v_findings(inversion)
+
+
+def _columns(ellipticity: Any) -> Sequence[ArrayLike]:
+    if not isinstance(ellipticity, tuple | list) or len(ellipticity) not in (2, 3):
+        raise InputError("Give ellipticity as (frequency, ratio) or (frequency, ratio, sigma).")
+    return ellipticity
+
+
+def _resonate(thickness: Floats, vs: Floats, peak: float, rng: np.random.Generator) -> None:
+    """Put rock under most of the guesses, a quarter of a wavelength down at the ``peak`` (Hz)."""
+    rows = np.flatnonzero(rng.random(len(vs)) < 0.8)
+    if vs.shape[1] > 2:
+        vs[rows, -2] = np.sqrt(vs[rows, -2] * vs[rows, -1])
+    vs[rows, -1] = vs[rows, -2] * rng.uniform(2.5, 6, len(rows))
+    left = rng.uniform(0.25, 0.32, len(rows)) / peak - (thickness / vs[:, :-1])[rows, :-1].sum(
+        axis=1
+    )
+    thickness[rows, -1] = np.where(left > 0, left * vs[rows, -2], thickness[rows, -1])

@@ -11,13 +11,13 @@ from geoopt.core.misfit import root_mean_square
 from geoopt.core.parameters import Bounds, Fixed
 from geoopt.core.results import Inversion
 from geoopt.core.search import SearchPlan
+from geoopt.core.survey import USUAL_ERROR
 from geoopt.methods.joint.pareto import WithFront
-from geoopt.models.layered.curve import USUAL_ERROR, Curve
+from geoopt.models.layered.curve import Curve
 from geoopt.models.layered.elastic import POISSON_LIMITS, SOIL_DENSITY, Assumptions, Ranges
 from geoopt.models.layered.intercepts import intercept_models
 from geoopt.models.layered.picks import FASTEST_ROCK, Picks, pick_scatter
 from geoopt.models.layered.site_problem import SiteProblem
-from geoopt.physics.surface_waves.curves import Points
 
 _FEWEST_PICKS = 4
 
@@ -56,8 +56,9 @@ class JointProblem(SiteProblem):
         pareto: bool = False,
         shot_depth: ArrayLike = 0.0,
     ) -> None:
-        curve = Curve(Points(frequency, wave, mode, kind), velocity)
+        curve = Curve(frequency, velocity, None, wave, mode, kind)
         self.picks = picks = Picks(np.abs(vector("offset", offset)), time, None, shot_depth)
+        del picks.positions["shot"], picks.positions["receiver"]
         _check_picks(picks, curve)
         self.pareto, self.split, count = pareto, len(curve.velocity), len(picks.distance)
         #: The error (s) given to picks that came with none.
@@ -73,19 +74,10 @@ class JointProblem(SiteProblem):
         assumed = replace(assumed, poisson_limits=poisson_limits)
         ranges = Ranges(thickness, vs, FASTEST_ROCK)
         super().__init__([curve, picks], ranges, layers, assumed, robust)
-        self.positions = {"data": np.repeat(["dispersion", "refraction"], [self.split, count])}
-        for name, values in curve.positions.items():
-            blank = "" if name in ("wave", "kind") else np.nan
-            self.positions[name] = np.concatenate([values, np.full(count, blank)])
-        for name in sorted(picks.positions.keys() - {"shot", "receiver"}):
-            self.positions[name] = np.append(np.full(self.split, np.nan), picks.positions[name])
 
     def objectives(self, residuals: Floats) -> Floats:
         """The misfits of the curve and of the picks, in standard errors: (models, 2)."""
         return np.column_stack([root_mean_square(r) for r in np.hsplit(residuals, [self.split])])
-
-    def rmse(self, predicted: Floats) -> float:
-        return rms((predicted - self.observed)[: self.split])
 
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
         thickness, vp = intercept_models(self.picks, self.layers, count, rng)

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geoopt.core.arrays import Floats, vector
+from geoopt.core.arrays import Floats, Indices, vector
 from geoopt.core.errors import InputError, Notice
+from geoopt.core.survey import UNKNOWN_MODE, USUAL_ERROR
 from geoopt.models.layered.elastic import ElasticStack, Ranges
 from geoopt.models.layered.problem import Term
 from geoopt.physics.surface_waves.curves import Points
 
-#: The share of each velocity taken as its error where none is given (Vantassel & Cox 2021).
-USUAL_ERROR = 0.05
+#: A point of unknown mode may be of any of so many.
+MODES_TRIED = 3
 _FEWEST_POINTS = 3
 _PLAUSIBLE = (10.0, 20_000.0)  # m/s
 #: The slope of log velocity against log wavelength: 15 % over the last octave.
@@ -22,10 +23,34 @@ _HIGHEST_SOIL_VP = 2500.0
 
 
 class Curve(Term):
-    """Velocities (m/s) at ``points``, which may mix waves, modes and kinds."""
+    """Velocities (m/s) at each ``frequency`` (Hz), which may mix waves, modes and kinds.
 
-    def __init__(self, points: Points, velocity: ArrayLike, sigma: ArrayLike | None = None) -> None:
-        self.points, self.sigma = points, sigma
+    A point whose ``mode`` is ``UNKNOWN_MODE`` belongs to whichever of the first few is nearest.
+    """
+
+    name = "dispersion"
+
+    def __init__(
+        self,
+        frequency: ArrayLike,
+        velocity: ArrayLike,
+        sigma: ArrayLike | None,
+        wave: ArrayLike,
+        mode: ArrayLike,
+        kind: ArrayLike,
+        solver: str = "counted",
+    ) -> None:
+        size = len(vector("frequency", frequency))
+        self.unknown = vector("mode", mode, size=size) == UNKNOWN_MODE
+        self.points = points = Points(
+            frequency, wave, np.where(self.unknown, 0, mode), kind, solver
+        )
+        self.mode, self.sigma = np.where(self.unknown, UNKNOWN_MODE, points.mode), sigma
+        some = [values[self.unknown] for values in (points.frequency, points.wave, points.kind)]
+        self._higher = [
+            Points(some[0], some[1], number, some[2], solver)
+            for number in range(1, MODES_TRIED if self.unknown.any() else 1)
+        ]
         self.observed = self.velocity = vector(
             "velocity", velocity, size=len(points.frequency), positive=True
         )
@@ -42,15 +67,15 @@ class Curve(Term):
             )
         self.wavelength = self.velocity / points.frequency
         self.sampling_budget = int(max(12e6 / len(self.velocity), 50_000))
-        names = ("frequency", "wave", "mode", "kind")
-        self.positions = {name: np.array(getattr(points, name)) for name in names}
+        self.positions = {"frequency": points.frequency, "wave": np.array(points.wave)}
+        self.positions |= {"mode": self.mode, "kind": np.array(points.kind)}
         #: The indices of each curve's points, by rising frequency.
         self.series = []
-        for wave, mode, kind in sorted(
-            set(zip(points.wave, points.mode, points.kind, strict=True))
+        for name, number, sort in sorted(
+            set(zip(points.wave, self.mode, points.kind, strict=True))
         ):
             own = np.flatnonzero(
-                (points.wave == wave) & (points.mode == mode) & (points.kind == kind)
+                (points.wave == name) & (self.mode == number) & (points.kind == sort)
             )
             self.series.append(own[points.frequency[own].argsort(kind="stable")])
 
@@ -60,13 +85,43 @@ class Curve(Term):
         return float(self.wavelength.max() / 2)
 
     def predict(self, stack: ElasticStack, models: Floats) -> Floats:
-        return self.points.velocities_near(stack.grounds(models), self.velocity)
+        return self.nearest(stack.grounds(models))[0]
+
+    def nearest(self, grounds: Floats) -> tuple[Floats, Indices]:
+        """The velocities (models, points) of ``grounds``, and the modes that they are of."""
+        found = self.points.velocities(grounds, self.velocity)
+        modes, measured = (
+            np.broadcast_to(self.points.mode, found.shape),
+            self.velocity[self.unknown],
+        )
+        if self._higher:
+            others = (points.velocities(grounds, measured) for points in self._higher)
+            each, modes = np.array([found[:, self.unknown], *others]), modes.copy()
+            modes[:, self.unknown] = best = np.nan_to_num(
+                np.abs(each - measured), nan=np.inf
+            ).argmin(axis=0)
+            found[:, self.unknown] = np.take_along_axis(each, best[None], axis=0)[0]
+        return found, modes
+
+    def renumbered(self, mode: Indices) -> "Curve":
+        points = self.points
+        other = Curve(
+            points.frequency,
+            self.velocity,
+            self.sigma,
+            points.wave,
+            mode,
+            points.kind,
+            points.solver,
+        )
+        other.errors_assumed = self.errors_assumed
+        return other
 
     def ranges(self) -> Ranges:
         """Default bounds. Those of thickness follow Vantassel & Cox (2021)."""
         slowest, fastest = float(self.velocity.min()), float(self.velocity.max())
         # Only the fundamental mode comes close to the slowest layer's velocity.
-        low = slowest / (2 if self.points.mode.min() == 0 else 4)
+        low = slowest / (2 if (self.mode == 0).any() else 4)
         rock = max(4000.0, 1.5 * fastest)
         high = rock if self._still_rising() else min(3 * fastest, rock)
         reach = self.wavelength * (self.points.mode + 1)  # higher modes feel deeper interfaces
@@ -94,7 +149,8 @@ class Curve(Term):
 
         A wave travels at about the time-averaged Vs down to some share of its wavelength.
         """
-        lowest = np.flatnonzero(self.points.mode == self.points.mode.min())
+        ranks = np.where(self.unknown, np.inf, self.mode)
+        lowest = np.flatnonzero(ranks == ranks.min())
         lowest = lowest[self.wavelength[lowest].argsort()]
         wavelength, velocity = self.wavelength[lowest], self.velocity[lowest]
         reach = rng.uniform(0.35, 0.7, (len(thickness), 1))

@@ -14,7 +14,7 @@ from geoopt.core.parameters import Bounds, Fixed, Parameter, RisingOrder, bound_
 from geoopt.models.layered.problem import Stack, with_room
 from geoopt.physics import site
 from geoopt.physics.site import SATURATED_VP
-from geoopt.physics.surface_waves.curves import LEAST_VP_VS
+from geoopt.physics.surface_waves.curves import LEAST_VP_VS, refuse_water
 from geoopt.physics.surface_waves.modes import DENSITY, THICKNESS, VP, VS
 
 SOIL_DENSITY = 1900.0
@@ -75,6 +75,11 @@ class ElasticStack(Stack):
     def __init__(self, layers: int, ranges: Ranges, assumed: Assumptions) -> None:
         self.layers = layers = limits.check_count("layers", layers, limits.LAYERS)
         self.ranges, self.assumed = ranges, assumed
+        tops = {name: bound_pair(name, pair)[1] for name, pair in (assumed.bounds or {}).items()}
+        tops |= {
+            name: bound_pair(name, (one, one))[1] for name, one in (assumed.fixed or {}).items()
+        }
+        refuse_water([tops.get(f"vs{n}", 1.0) for n in range(1, layers + 1)])
         self.named = {*(assumed.bounds or {}), *(assumed.fixed or {})}
         self.vs = slice(layers - 1, 2 * layers - 1)
         self.vp = slice(2 * layers - 1, None)

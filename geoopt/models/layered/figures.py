@@ -1,6 +1,7 @@
 """The report's figures of layers, of the data fitted with them, and of the site."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from geoopt.io.formats.geopsy import geopsy_text
 from geoopt.physics import site
 from geoopt.physics.head_waves import flat_branches
 from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
-from geoopt.report.blocks import Block, Chart, Table
+from geoopt.report.blocks import Block, Chart, Table, Text
 from geoopt.report.fit import fit_chart
 from geoopt.report.numbers import rounded, with_interval
 from geoopt.report.profiles import band_caption, band_trace, depth_band, profile_figure, staircases
@@ -34,7 +35,10 @@ _MOST_POINTS = 1500
 
 def headline(inversion: Inversion) -> str:
     about = inversion.details["site"]
-    classes = " and ".join(f"{one['class']} in {code}" for code, one in about["classes"].items())
+    if not about["classes"]:
+        return "No trapped mode fits this curve, so it gives no Vs30 and no site class."
+    *first, last = (f"{one['class']} in {code}" for code, one in about["classes"].items())
+    classes = f"{', '.join(first)} and {last}"
     doubt = ", extrapolated" if about["vs30_extrapolated"] else ""
     return f"Vs30 is {with_interval(inversion.derived['vs30'])}{doubt}: class {classes}."
 
@@ -94,6 +98,7 @@ def _lines(grounds: Floats, value: Property, bottom: float) -> go.Scatter:
 
 def curve_chart(fit: pd.DataFrame) -> Chart:
     """Data, model and residuals, with buttons that switch between frequency and wavelength."""
+    fit = fit[fit["data"] == "dispersion"] if "data" in fit else fit
     fit = fit.sort_values("frequency", kind="stable").iloc[thinned(len(fit), _MOST_POINTS)]
     groups = {
         f"{str(wave).title()} {kind}, mode {mode:g}": rows
@@ -134,10 +139,29 @@ def curve_chart(fit: pd.DataFrame) -> Chart:
     return chart
 
 
+def h_over_v_charts(inversion: Inversion) -> list[Block]:
+    fit, blocks = inversion.fit, list[Block]()
+    if "data" not in fit:
+        return blocks
+    if len(rows := fit[fit["data"] == "ellipticity"]):
+        chart = fit_chart(rows, rows["frequency"].to_numpy(), "Frequency (Hz)", "H over V", "ratio")
+        log = {"type": "log", "tickvals": _LOG_TICKS}
+        chart.figure.update_layout(xaxis=log, yaxis=log)
+        blocks.append(replace(chart, title="Ellipticity and fit"))
+    for peak in fit[fit["data"] == "f0"].itertuples():
+        found = f"at {peak.predicted:.3g} Hz" if peak.predicted > 0 else "nowhere near"
+        blocks.append(
+            Text(f"The H/V peak is at {peak.observed:.3g} Hz; the best model rings {found}.")
+        )
+    return blocks
+
+
 def site_table(inversion: Inversion) -> Table:
     about, derived = inversion.details["site"], inversion.derived
     extrapolated = ", extrapolated" if about["vs30_extrapolated"] else ""
-    rows = [("Vs30", with_interval(derived["vs30"]) + extrapolated)]
+    rows = [
+        ("Vs30", with_interval(derived["vs30"]) + extrapolated if "vs30" in derived else "none")
+    ]
     for code, one in about["classes"].items():
         shares = sorted(one["probability"].items(), key=lambda item: -item[1])
         odds = ", ".join(f"{name} {100 * share:.0f} %" for name, share in shares if share >= 0.005)
@@ -145,11 +169,14 @@ def site_table(inversion: Inversion) -> Table:
     if "site_period" in derived:
         base = "bedrock" if about["reaches_bedrock"] else "the half-space; no bedrock was reached"
         rows.append(("Site period", f"{with_interval(derived['site_period'])}, down to {base}"))
+    if "bedrock_depth" in derived:
+        guess = "" if about["reaches_bedrock"] else "; little more than a guess"
+        rows.append(("Depth to rock", with_interval(derived["bedrock_depth"]) + guess))
     seen = derived["depth_of_investigation"].value
     rows.append(("Depth of investigation", f"{rounded(seen, 3)} m"))
     caption = (
         "Classes come from velocities alone. The special classes (S1 and S2 in Eurocode 8; F and "
-        "soft-clay E in NEHRP) need soil data."
+        "soft-clay E in the US codes) need soil data."
     )
     return Table("Site", pd.DataFrame(rows, columns=["Quantity", "Value"]), caption, wide=False)
 

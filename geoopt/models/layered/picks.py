@@ -22,6 +22,8 @@ class Picks(Term):
     at ``depth`` (m). ``distance`` is the straight line from shot to geophone.
     """
 
+    name = "refraction"
+
     def __init__(
         self, offset: ArrayLike, time: ArrayLike, sigma: ArrayLike | None, depth: ArrayLike = 0.0
     ) -> None:

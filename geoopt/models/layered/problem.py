@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from geoopt.core.arrays import Floats, Indices
 from geoopt.core.parameters import Bounds, Fixed, Parameter, bound_pair
@@ -37,6 +38,8 @@ class Stack:
 class Term:
     """One kind of data, in SI. ``series`` and ``positions`` are as in ``InverseProblem``."""
 
+    #: In fit.csv's column ``data``, where there are several terms.
+    name: str
     observed: Floats
     sigma: Any
     #: True where ``sigma`` only weighs the data, and says nothing of the level of their noise.
@@ -71,7 +74,7 @@ class LayeredProblem(InverseProblem):
         self.sigma = terms[0].sigma if len(terms) == 1 else np.hstack([t.sigma for t in terms])
         firsts = np.cumsum([0, *(len(term.observed) for term in terms)])
         self.series = [at + run for t, at in zip(terms, firsts, strict=False) for run in t.series]
-        self.positions = terms[0].positions
+        self.positions = _end_to_end(terms) if len(terms) > 1 else terms[0].positions
         self.sampling_budget = min(self.sampling_budget, *(t.sampling_budget for t in terms))
         self.take(stack)
 
@@ -106,6 +109,18 @@ class LayeredProblem(InverseProblem):
 
     def derived(self, models: Floats) -> dict[str, tuple[Floats, str]]:
         return self.stack.derived(models)
+
+
+def _end_to_end(terms: Sequence[Term]) -> dict[str, Any]:
+    tables = [
+        pd.DataFrame({"data": [term.name] * len(term.observed), **term.positions}) for term in terms
+    ]
+    table = pd.concat(tables, ignore_index=True)
+    words = table.select_dtypes(exclude="number").columns
+    return {
+        name: table[name].fillna("").to_numpy(str) if name in words else table[name].to_numpy()
+        for name in table
+    }
 
 
 def with_room(

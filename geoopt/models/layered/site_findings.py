@@ -11,11 +11,12 @@ from geoopt.core.arrays import Floats
 from geoopt.core.errors import Notice, listed
 from geoopt.core.results import Estimate, Inversion
 from geoopt.models.layered.curve import Curve
+from geoopt.models.layered.curve_findings import curve_findings
 from geoopt.models.layered.elastic import ElasticStack, poisson_ratio
+from geoopt.models.layered.mode_search import NO_TRAPPED_MODE
 from geoopt.models.layered.profile import profile_of, values_at
 from geoopt.physics import site
 from geoopt.physics.site import SATURATED_VP
-from geoopt.physics.surface_waves.curves import velocities_by_disba
 from geoopt.physics.surface_waves.modes import DENSITY, THICKNESS, VP, VS
 
 _GROUNDS_KEPT = 1000
@@ -33,19 +34,25 @@ _SOFT, _SURE = 0.87, 0.95
 _NARROWED = 0.27
 #: The deviation in ln Vs, over a whole profile, for what the ensemble's grounds leave out.
 _DISCREPANCY = 0.015
-_AGREEMENT = 1e-3
+#: The least rise of Vs that may be the top of rock.
+_CONTRAST = 1.25
+#: Rock that nothing shows is taken to be no deeper than this (m).
+_DEEPEST_ROCK = 300.0
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
-def describe(inversion: Inversion, stack: ElasticStack, curve: Curve) -> None:
-    """Add the model table, the site's values and classes, and the warnings about them."""
+def describe(inversion: Inversion, stack: ElasticStack, curve: Curve, deeper: float) -> None:
+    """Add the model table, the site's values and classes, and the warnings about them.
+
+    ``deeper`` is the depth (m) to which any other data see.
+    """
     ground, any_count = stack.grounds(inversion.best_model), "ensemble" in inversion.details
     drawn = inversion.arrays.get("ground_samples")
     if drawn is None:
         drawn = stack.grounds(inversion.columns("samples", list(inversion.parameters)))
     inversion.model = _model_table(inversion, stack, ground[0])
     inversion.arrays |= {"ground": ground[0], "ground_samples": drawn[:_GROUNDS_KEPT]}
-    inversion.notices += _recompute(inversion.fit, ground[0], curve)
+    inversion.notices += curve_findings(inversion, ground[0], curve)
     reach, blind = curve.depth_of_investigation, float(curve.wavelength.min() / 3)
     seen = _depth_seen(drawn, reach) if any_count else reach
     inversion.derived["depth_of_investigation"] = Estimate(seen, "m")
@@ -54,13 +61,16 @@ def describe(inversion: Inversion, stack: ElasticStack, curve: Curve) -> None:
         # A given number of layers has none to spare for the ground that the curve cannot see.
         drawn = drawn if any_count else _with_unseen_ground(drawn, depth, below)
         inversion.notices.append(_extrapolated(depth, below, bool(len(drawn)) and not any_count))
-    bottom = max(site.VS30_DEPTH, 1.5 * seen, 1.1 * ground[0, THICKNESS].sum())
+    bottom = max(site.VS30_DEPTH, 1.5 * seen, deeper, 1.1 * ground[0, THICKNESS].sum())
     inversion.arrays["profile"] = profile_of(ground, drawn, VS, site.VS30_DEPTH, bottom)
     sampled = inversion.details["uncertainty"]["method"] in ("ensemble", "mcmc")
     inversion.details["site"] = {"vs30_extrapolated": bool(unseen)}
     _site_values(inversion, ground, _with_discrepancy(drawn) if any_count else drawn, sampled)
     if any_count:
         inversion.notices += _ensemble_warnings(inversion, ground, drawn)
+        inversion.derived["bedrock_depth"] = _bedrock(inversion, drawn, reach)
+    inversion.notices += _soil_over_rock(drawn if sampled else ground)
+    _withhold_site(inversion)
     inversion.notices += _soft_layer(ground)
     inversion.notices += _apply_water_table(inversion, stack)
     inversion.notices += _vp_warnings(inversion, stack, curve)
@@ -107,6 +117,43 @@ def _site_values(inversion: Inversion, ground: Floats, drawn: Floats, sampled: b
         derived[name] = Estimate(median if sampled else own.value, own.unit, low, high)
 
 
+def _bedrock(inversion: Inversion, drawn: Floats, reach: float) -> Estimate:
+    """The depth to rock; or else to the strongest contrast below the curve's ``reach`` (m), as the
+    velocity under that is not measured. In a ground with neither, rock is anywhere beneath.
+    """
+    depth, tops = site.bedrock_depth(drawn), site.tops(drawn)
+    rises = drawn[:, VS, 1:] / drawn[:, VS, :-1] * (tops[:, 1:] > reach)
+    strongest = np.take_along_axis(tops[:, 1:], rises.argmax(axis=1)[:, None], axis=1)[:, 0]
+    below = np.maximum(tops[:, -1], inversion.derived["depth_of_investigation"].value)
+    anywhere = below * np.maximum(_DEEPEST_ROCK / below, 2) ** (_GOLDEN * np.arange(len(drawn)) % 1)
+    depth = np.where(
+        np.isfinite(depth), depth, np.where(rises.max(axis=1) > _CONTRAST, strongest, anywhere)
+    )
+    low, median, high = np.quantile(depth, [0.025, 0.5, 0.975]).tolist()
+    return Estimate(median, "m", low, high)
+
+
+def _withhold_site(inversion: Inversion) -> None:
+    """A model that does not fit says nothing of the site."""
+    if any(notice.code == NO_TRAPPED_MODE for notice in inversion.notices):
+        inversion.details["site"]["classes"] = {}
+        for name in ("vs30", "site_period"):
+            inversion.derived.pop(name, None)
+        moot = ("extrapolated", "soil-over-rock", "unresolved", "at-bound", "ambiguous-model")
+        inversion.notices[:] = [one for one in inversion.notices if one.code not in moot]
+
+
+def _soil_over_rock(grounds: Floats) -> Iterator[Notice]:
+    if (ruled_out := site.rock_under_soil(grounds)).mean() > 0.5:
+        depth = np.median(site.cover(grounds[ruled_out], site.US_ROCK_VS))
+        yield Notice(
+            "soil-over-rock",
+            f"Velocity alone would give a US rock class (A or B), but about {depth:.2g} m of soil "
+            "lies on the rock, and over 10 ft under a foundation rules those out. The next class "
+            "is given, for a foundation at the surface.",
+        )
+
+
 def _ensemble_warnings(inversion: Inversion, ground: Floats, drawn: Floats) -> Iterator[Notice]:
     vs30, seen = inversion.derived["vs30"], inversion.derived["depth_of_investigation"].value
     assert vs30.low and vs30.high
@@ -138,23 +185,6 @@ def _soft_layer(ground: Floats) -> Iterator[Notice]:
             f"m, beneath {vs[:soft].max():.0f} m/s. Over such ground a higher mode is easily "
             "picked for the fundamental, so check the picks.",
         )
-
-
-def _recompute(fit: pd.DataFrame, ground: Floats, curve: Curve) -> list[Notice]:
-    """Put the curve from disba's roots in ``fit``; warn if the search worked with another."""
-    rows = fit.index[: len(curve.velocity)]
-    searched = fit.loc[rows, "predicted"].to_numpy(copy=True)
-    reported = velocities_by_disba(ground, curve.points)
-    fit.loc[rows, "predicted"], fit.loc[rows, "residual"] = reported, curve.velocity - reported
-    differs = ~np.isclose(reported, searched, rtol=_AGREEMENT, equal_nan=True)
-    if not differs.any():
-        return []
-    where = listed(f"{frequency:.3g}" for frequency in curve.points.frequency[differs])
-    message = (
-        f"Two root searches give this model different velocities at {where} Hz, as when a mode "
-        "folds back under a very strong contrast. Do not rely on the fit there."
-    )
-    return [Notice("forward-mismatch", message)]
 
 
 def _model_table(inversion: Inversion, stack: ElasticStack, ground: Floats) -> pd.DataFrame:

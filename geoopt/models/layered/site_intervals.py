@@ -14,15 +14,21 @@ from geoopt.models.layered.ensemble.intervals import (
     unmixed,
 )
 from geoopt.models.layered.ensemble.prior import SPEED, TOP, Prior, grounds_of
+from geoopt.models.layered.mode_search import NO_TRAPPED_MODE
 from geoopt.physics import site
 from geoopt.physics.surface_waves.modes import VP
-from geoopt.uncertainty.intervals import Request
+from geoopt.uncertainty.intervals import ErrorBars, Request
 from geoopt.uncertainty.sampling.posterior import Sampled
 
 
 class SiteIntervals(EnsembleIntervals):
     def prior(self, problem: Any, any_count: bool) -> Prior:
         return posing.elastic_prior(problem, any_count)
+
+    def spread(self, asked: Request) -> ErrorBars:
+        """Nothing is sampled around a model that does not fit at all."""
+        hopeless = any(notice.code == NO_TRAPPED_MODE for notice in asked.fits[0].notices)
+        return super().spread(asked._replace(method="linear") if hopeless else asked)
 
     def answer(self, best: Fit, grounds: Floats) -> Floats:
         return site.vs30(grounds)
@@ -35,7 +41,7 @@ class SiteIntervals(EnsembleIntervals):
         steps = BRIEF_SAMPLING if problem.any_count else asked.samples
         if asked.method != "auto":
             return super().sample(asked, minima, linear_points, rng)
-        if len(problem.terms) > 1:
+        if problem.stack.assumed.vp_measured:
             brief = BRIEF_SAMPLING // 2 if problem.any_count else steps
             return super().sample(asked._replace(samples=brief), minima, linear_points, rng)
         prior, layers = self.prior(problem, False), problem.layers

@@ -1,22 +1,24 @@
 """Elastic layers under a dispersion curve and any other data, and how their number is chosen."""
 
+import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from geoopt.core import limits
-from geoopt.core.arrays import Floats
+from geoopt.core.arrays import Floats, Indices, rms
 from geoopt.core.misfit import root_mean_square
 from geoopt.core.results import Inversion
 from geoopt.core.search import SearchPlan
 from geoopt.core.searchable import RUGGED, Landscape
+from geoopt.core.survey import USUAL_ERROR
 from geoopt.models.layered import site_findings
-from geoopt.models.layered.curve import USUAL_ERROR, Curve
+from geoopt.models.layered.curve import Curve
 from geoopt.models.layered.elastic import Assumptions, ElasticStack, Ranges
+from geoopt.models.layered.mode_search import ModeSearch
 from geoopt.models.layered.problem import LayeredProblem
 from geoopt.models.layered.site_intervals import SiteIntervals
-from geoopt.models.layered.site_search import LayerSearch
 from geoopt.models.layered.vp_prior import RatioScaling, prior_residuals
 
 _USUAL_LAYERS = 4
@@ -32,6 +34,8 @@ class SiteProblem(LayeredProblem):
     difference_step = 1e-5
     key_values = ("vs30",)
     intervals = SiteIntervals()
+    #: The depth (m) to which data other than the curve may see.
+    reach = 0.0
 
     def __init__(
         self,
@@ -51,6 +55,18 @@ class SiteProblem(LayeredProblem):
         self.any_count, self.reversals_asked = bool(counts), assumed.reversals
         super().__init__(ElasticStack(layers, ranges, assumed), terms, counts, robust)
 
+    def with_modes(self, mode: Indices) -> Self:
+        """The same problem, with other numbers for the modes of the curve's points."""
+        other = copy.copy(self)
+        other.curve = self.curve.renumbered(mode)
+        terms = [other.curve, *self.terms[1:]]
+        LayeredProblem.__init__(other, self.stack, terms, self.counts, self.robust)
+        return other
+
+    def rmse(self, predicted: Floats) -> float:
+        """The curve's."""
+        return rms((predicted - self.observed)[: len(self.curve.observed)])
+
     @property
     def landscape(self) -> Landscape:
         """Candidates are raced in wide, short heats, since a batch costs more than its models."""
@@ -60,7 +76,7 @@ class SiteProblem(LayeredProblem):
     def least_error_factor(self) -> float:
         return (
             _BEST_PICKING / USUAL_ERROR
-            if self.curve.errors_assumed and len(self.terms) == 1
+            if self.curve.errors_assumed and not self.stack.assumed.vp_measured
             else 1.0
         )
 
@@ -89,7 +105,7 @@ class SiteProblem(LayeredProblem):
         return self.repair(np.median(self.guesses(64, np.random.default_rng(0)), axis=0))
 
     def search_plan(self) -> SearchPlan:
-        return LayerSearch(bool(self.counts))
+        return ModeSearch(bool(self.counts))
 
     def describe(self, inversion: Inversion) -> None:
-        site_findings.describe(inversion, self.stack, self.curve)
+        site_findings.describe(inversion, self.stack, self.curve, self.reach)

@@ -34,7 +34,7 @@ class LayerSearch(SearchPlan):
         layers = fit.problem.layers
         if self.is_open:
             layers = min(max(layers + 1, 4), problem.counts[-1])
-        free = _variant(problem, layers, reversals=True)
+        free = variant(problem, layers, reversals=True)
         if search.remaining < 200 * free.n_var:
             fit.notices.append(_NO_BUDGET)
             return fit
@@ -42,14 +42,14 @@ class LayerSearch(SearchPlan):
         if not (_has_soft_layer(soft) and _clearly_better(soft, fit)):
             return fit
         # The gain must come from the reversal, and not from more layers or a better search.
-        rising = _variant(problem, layers)
+        rising = variant(problem, layers)
         control = search(rising, share=0.3, start=_with_more_layers(fit, rising), algorithm="auto")
         if not _clearly_better(soft, control):
             return fit
         return _adopt(problem, soft, fit, search)
 
 
-def _variant(problem: Any, layers: int, **assumed: bool) -> Any:
+def variant(problem: Any, layers: int, **assumed: bool) -> Any:
     variant = problem.with_stack(problem.stack.with_layers(layers, **assumed))
     variant.default_budget = round(
         variant.default_budget * (1 if assumed or not problem.any_count else _SCREENING)
@@ -60,7 +60,7 @@ def _variant(problem: Any, layers: int, **assumed: bool) -> Any:
 def _best_count(problem: Any, search: Searcher) -> Fit:
     if search.algorithm.lower() != "auto" or np.isfinite(search.remaining):
         return choose(problem.candidates(), search, patience=2, start=_with_more_layers)
-    variants = {f"{count} layers": _variant(problem, count) for count in problem.counts}
+    variants = {f"{count} layers": variant(problem, count) for count in problem.counts}
     screened = choose(variants, search, patience=2, start=_with_more_layers)
     fit = search(problem.with_stack(screened.problem.stack), start=screened.x)
     fit.add(screened)
@@ -72,7 +72,7 @@ def _adopt(problem: Any, soft: Fit, rising: Fit, search: Searcher) -> Fit:
     fit = soft
     for layers in (n for n in problem.counts if 2 < n < soft.problem.layers + 2):
         if layers != soft.problem.layers and search.remaining > 200 * soft.problem.n_var:
-            other = _variant(problem, layers, reversals=True)
+            other = variant(problem, layers, reversals=True)
             start = _with_more_layers(fit, other) if layers > fit.problem.layers else None
             trial = search(other, share=0.3, start=start, algorithm="auto")
             likelier, closer = sorted([fit, trial], key=information)

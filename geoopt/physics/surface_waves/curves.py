@@ -1,25 +1,25 @@
 """Surface-wave velocities of flat elastic layers over a half-space."""
 
-from contextlib import suppress
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geoopt.core import limits
 from geoopt.core.arrays import Floats, vector
 from geoopt.core.errors import InputError, unknown
-from geoopt.physics.surface_waves.modes import VS, phase_velocities
+from geoopt.physics.surface_waves.by_disba import differ, matched
+from geoopt.physics.surface_waves.modes import ellipticities, phase_velocities
 from geoopt.physics.surface_waves.tracking import near_velocities
 from geoopt.runtime.threads import in_parallel
 
 WAVES = ("rayleigh", "love")
 KINDS = ("phase", "group")
+SOLVERS = ("counted", "disba")
 HIGHEST_MODE = 100
 #: Below this Vp/Vs the bulk modulus is negative.
 LEAST_VP_VS = float(np.sqrt(4 / 3))
 
 # Group velocity is a central difference over this share of the frequency, either side.
-GROUP_STEP = 5e-4
+GROUP_STEP, _DISBA_GROUP_STEP = 5e-4, 5e-3
 # Waking a thread pays from about this many roots times layers.
 _WORK_PER_THREAD = 1500
 
@@ -33,7 +33,11 @@ class Points:
         wave: ArrayLike = "rayleigh",
         mode: ArrayLike = 0,
         kind: ArrayLike = "phase",
+        solver: str = "counted",
     ) -> None:
+        if solver not in SOLVERS:
+            raise unknown("solver", solver, SOLVERS)
+        self.solver, self._step = solver, GROUP_STEP if solver == "counted" else _DISBA_GROUP_STEP
         self.frequency = vector("frequency", frequency, positive=True)
         size = len(self.frequency)
         self.wave = _words("wave", wave, WAVES, size)
@@ -47,52 +51,70 @@ class Points:
         self._group = np.flatnonzero(self.kind == "group")
         rows = np.concatenate([np.arange(size), self._group])
         omega = 2 * np.pi * self.frequency[rows]
-        omega[self._group] *= 1 - GROUP_STEP
-        omega[size:] *= 1 + GROUP_STEP
+        omega[self._group] *= 1 - self._step
+        omega[size:] *= 1 + self._step
         curve = 2 * self.mode[rows] + (self.wave[rows] == "love")
         roots, where = np.unique(curve - 1j * omega, return_inverse=True)  # sorts by both parts
         self._below, self._above = where[:size], where[size:]
         curve = roots.real.astype(np.intp)
         self.roots = (curve % 2 == 1, curve // 2, -roots.imag)
 
-    def velocities(self, grounds: Floats, guesses: Floats | None = None) -> Floats:
+    def velocities(self, grounds: Floats, near: Floats | None = None) -> Floats:
         """Velocities (models, points) in m/s, NaN where no trapped mode exists.
 
         ``grounds`` is (models, 4, layers), with rows of thickness, Vp, Vs and density, and is
-        not checked. ``guesses`` (models, roots) change only the speed of the search.
+        not checked. Grounds whose velocities are ``near`` (points,) these are several times faster.
         """
-        grounds = np.ascontiguousarray(grounds)
-        count = len(self.roots[0])
-        speeds = np.zeros((len(grounds), count)) if guesses is None else guesses.copy()
-        in_parallel(
-            lambda start, stop: phase_velocities(
-                grounds[start:stop], *self.roots, speeds[start:stop]
-            ),
-            len(grounds),
-            grain=1 + _WORK_PER_THREAD // max(count * grounds.shape[2], 1),
-        )
+        grounds, (love, mode, omega) = np.ascontiguousarray(grounds), self.roots
+        speeds, guesses = np.zeros((len(grounds), len(omega))), np.empty(len(omega))
+        grain = 1 + _WORK_PER_THREAD // max(len(omega) * grounds.shape[2], 1)
+
+        def afresh(start: int, stop: int) -> None:
+            phase_velocities(grounds[start:stop], love, mode, omega, speeds[start:stop])
+
+        def followed(start: int, stop: int) -> None:
+            near_velocities(
+                grounds[start:stop], mode.astype(float), omega, guesses, speeds[start:stop]
+            )
+
+        def by_disba(start: int, stop: int) -> None:
+            for at in range(start, stop):
+                found, counted = self._both(grounds[at])
+                speeds[at] = np.where(differ(found, counted, grounds[at]), np.nan, found)
+
+        if self.solver == "disba":
+            in_parallel(by_disba, len(grounds), grain=8)
+        elif near is None or love.any() or len(self._group):
+            in_parallel(afresh, len(grounds), grain=grain)
+        else:
+            guesses[self._below] = near
+            in_parallel(followed, len(grounds), grain=3 * grain)
         velocity = speeds[:, self._below]
         if len(self._group):
-            lower = (1 - GROUP_STEP) / velocity[:, self._group]
-            upper = (1 + GROUP_STEP) / speeds[:, self._above]
-            velocity[:, self._group] = 2 * GROUP_STEP / (upper - lower)
+            lower = (1 - self._step) / velocity[:, self._group]
+            upper = (1 + self._step) / speeds[:, self._above]
+            velocity[:, self._group] = 2 * self._step / (upper - lower)
         return velocity
 
-    def velocities_near(self, grounds: Floats, measured: Floats) -> Floats:
-        """The same, and several times as fast for grounds that come near ``measured`` (points,)."""
-        love, mode, omega = self.roots
-        if love.any() or len(self._group):
-            return self.velocities(grounds)
-        grounds, guesses = np.ascontiguousarray(grounds), np.empty(len(omega))
-        guesses[self._below], speeds = measured, np.empty((len(grounds), len(omega)))
-        in_parallel(
-            lambda start, stop: near_velocities(
-                grounds[start:stop], mode.astype(float), omega, guesses, speeds[start:stop]
-            ),
-            len(grounds),
-            grain=1 + 3 * _WORK_PER_THREAD // (len(omega) * grounds.shape[2]),
-        )
-        return speeds[:, self._below]
+    def _both(self, ground: Floats) -> tuple[Floats, Floats]:
+        """disba's roots, and the counted ones."""
+
+        def counted(guesses: Floats) -> Floats:
+            phase_velocities(ground[None], *self.roots, guesses[None])
+            return guesses
+
+        return matched(ground, self.roots, counted)
+
+    def disputed(self, ground: Floats) -> np.ndarray:
+        """The points at which disba, at any step, finds another root than the count does."""
+        apart = differ(*self._both(np.ascontiguousarray(ground)), ground)
+        return apart[self._below]
+
+    def ellipticities(self, grounds: Floats) -> Floats:
+        """Horizontal over vertical motion (models, points), for Rayleigh phase velocities."""
+        found = np.ascontiguousarray(self.velocities(grounds))
+        ellipticities(np.ascontiguousarray(grounds), 2 * np.pi * self.frequency, found)
+        return found
 
 
 def dispersion_curve(
@@ -105,6 +127,7 @@ def dispersion_curve(
     mode: int = 0,
     *,
     kind: str = "phase",
+    solver: str = "counted",
 ) -> Floats:
     """Velocity (m/s) at each ``frequency`` (Hz, any order); NaN where no trapped mode exists.
 
@@ -112,32 +135,48 @@ def dispersion_curve(
     half-space, and ``thickness`` (m) has one value fewer. ``wave`` is "rayleigh" or "love",
     ``mode`` 0 is the fundamental, and ``kind`` is "phase" or "group".
 
-    disba proposes each root, which is then checked against a count of the modes, and polished
-    or replaced.
+    The ``solver`` "counted" accepts a root only as the mode that a count of the modes says it is.
+    With "disba" the values are disba's own, and NaN where that count cannot vouch for one.
     """
     ground = checked_ground(thickness, vp, vs, density)
-    points = Points(frequency, wave, mode, kind)
-    return velocities_by_disba(ground, points)
+    return Points(frequency, wave, mode, kind, solver).velocities(ground[None])[0]
 
 
-def velocities_by_disba(ground: Floats, points: Points) -> Floats:
-    """One ground's velocities from disba's roots, each checked and then polished or replaced."""
-    love, mode, omega = points.roots
-    proposals = np.zeros(len(omega))
-    for is_love, number in set(zip(love.tolist(), mode.tolist(), strict=True)):
-        own = (love == is_love) & (mode == number)
-        proposals[own] = _disba_roots(ground, 2 * np.pi / omega[own], is_love, number)
-    return points.velocities(ground[None], proposals[None])[0]
+def ellipticity_curve(
+    thickness: ArrayLike, vp: ArrayLike, vs: ArrayLike, density: ArrayLike, frequency: ArrayLike
+) -> Floats:
+    """The fundamental Rayleigh mode's horizontal over vertical motion at the surface, unsigned.
+
+    The arguments are those of ``dispersion_curve``. It is NaN where the mode is not trapped.
+
+    >>> ellipticity_curve([], [1732.05], [1000], 2000, [10]).round(3).tolist()
+    [0.681]
+    """
+    return Points(frequency).ellipticities(checked_ground(thickness, vp, vs, density)[None])[0]
+
+
+def refuse_water(vs: ArrayLike, vp: ArrayLike = 0.0) -> None:
+    """Stop at a layer with no rigidity, or next to none under water's Vp."""
+    vs = vector("vs", vs)
+    fluid = (vs == 0) | ((vs > 0) & (vs < 1e-3 * vector("vp", vp, size=len(vs))))
+    if fluid.any():
+        raise InputError(
+            f"Layer {fluid.argmax() + 1} has a Vs of {vs[fluid][0]:g} m/s, which is water. Every "
+            "layer must be solid: Scholte waves under water are not modelled. For ground water, "
+            "give a Vp of 1500 m/s or more, or --water-table."
+        )
 
 
 def checked_ground(
     thickness: ArrayLike, vp: ArrayLike, vs: ArrayLike, density: ArrayLike
 ) -> Floats:
     """A user's model as a ground array (4, layers)."""
+    refuse_water(vs)
     vs = vector("vs", vs, positive=True)
     if not len(vs):
         raise InputError("vs is empty; give one value for each layer, the half-space included.")
     vp = vector("vp", vp, size=len(vs), positive=True)
+    refuse_water(vs, vp)
     density = vector("density", density, size=len(vs), positive=True)
     thickness = vector("thickness", thickness)
     if len(thickness) == len(vs) and thickness[-1] == 0:  # as Geopsy writes the half-space
@@ -156,18 +195,6 @@ def checked_ground(
             f"solid has Vp above {LEAST_VP_VS:.3f} Vs. Check whether the two are swapped."
         )
     return np.array([np.append(thickness, 0.0), vp, vs, density])
-
-
-def _disba_roots(ground: Floats, period: Floats, love: bool, mode: int) -> Floats:
-    """Phase velocities at rising periods, at a step scaled to the model; zero where it fails."""
-    from disba import DispersionError, surf96
-
-    if ground.shape[1] > 1 and ground[VS].min() > 10:  # anything slower is water to disba
-        thickness, vp, vs, density = ground / 1000
-        equation, step = 1 if love else 2, vs.min() / 15
-        with suppress(DispersionError, ZeroDivisionError):
-            return 1000 * surf96(period, thickness, vp, vs, density, mode, 0, equation, step, 0.025)
-    return np.zeros(len(period))
 
 
 def _words(name: str, values: ArrayLike, valid: tuple[str, ...], size: int) -> np.ndarray:

@@ -2,7 +2,9 @@
 
 A search that only watches for a change of sign steps over close pairs of roots, and then follows
 the wrong mode. Here each trial velocity also gives the number of modes slower than it (Wittrick &
-Williams 1971), so a root is accepted only as the mode that was asked for.
+Williams 1971), so a root is accepted only as the mode that was asked for. Over a strong contrast a
+Rayleigh branch can fold back and carry its energy backward, and the count then falls across it.
+There the roots are counted one by one, upward from the slowest that could fold.
 
 Sources, by function. ``_love``: Haskell's (1953) layer matrix for SH motion, as in Aki & Richards
 (2002, section 7.2). ``_rayleigh``: the same layers' P-SV matrix, of which only the 2 x 2 minors are
@@ -35,6 +37,11 @@ EXACT = 1e-13
 _NEAR = 1e-3
 _SECANT_STEPS = 16
 _MOST_STEPS = 80
+# No root travels backward below the first of these multiples of the least Vs, nor unless the
+# half-space is over the second. Among 2,000 such roots of random grounds, the least were 2 and 7.
+_FOLDS_ABOVE, _FOLDING_CONTRAST = 1.8, 6.0
+# Two roots within one step of the scan pass for none.
+_SCAN_STEP = 1.03
 
 Minors = tuple[float, float, float, float, float]
 
@@ -117,7 +124,29 @@ def to_potentials(minors: Minors, m: float, g: float, per: float) -> Minors:
 
 @compiled
 def _rayleigh(ground: Floats, omega: float, speed: float, most: int) -> tuple[int, float]:
-    """As ``_love``, carrying up the minors of the two decaying solutions (Dunkin 1965).
+    """As ``_love``."""
+    count, minors = _surface_minors(ground, omega, speed, most)
+    if count > most:
+        return count, math.nan
+    uw, wt, st = minors[0], minors[3], minors[4]
+    return count + (1 if st * uw > 0 else 2 if wt * uw < 0 else 0), -st
+
+
+@compiled
+def ellipticity(ground: Floats, omega: float, speed: float) -> float:
+    """Horizontal over vertical motion at the surface, unsigned, of the Rayleigh mode at ``speed``.
+
+    With no traction, U / W is both [UT] / [WT] and [US] / [WS], and [WS] is as large as [UT].
+    """
+    if math.isnan(speed):
+        return speed
+    minors = _surface_minors(ground, omega, speed, 1 << 30)[1]
+    return math.sqrt(abs(minors[2] / minors[3]))
+
+
+@compiled(forceinline=True)
+def _surface_minors(ground: Floats, omega: float, speed: float, most: int) -> tuple[int, Minors]:
+    """The count below the surface, and the minors there of the two decaying solutions.
 
     The count is that of the negative eigenvalues met in eliminating the layers' dynamic
     stiffness matrix from the bottom up. Each 2 x 2 pivot is a ratio of the minors.
@@ -150,9 +179,8 @@ def _rayleigh(ground: Floats, omega: float, speed: float, most: int) -> tuple[in
             elif (clamped_wt * uw + clamped_uw * wt) * uw > 0:
                 count += 2
             if count > most:
-                return count, math.nan
-    uw, wt, st = minors[0], minors[3], minors[4]
-    return count + (1 if st * uw > 0 else 2 if wt * uw < 0 else 0), -st
+                return count, minors
+    return count, minors
 
 
 @compiled
@@ -168,10 +196,66 @@ def find_root(
 ) -> tuple[float, float]:
     """One mode's phase velocity, or NaN, and the secular function's slope there.
 
-    Secant steps start from the guesses ``speed`` and ``slope``. The count keeps a bracket around
-    the right root, which is halved whenever a step cannot be trusted. ``tolerance`` is relative.
+    ``speed`` and ``slope`` are guesses, and change only the time taken. ``tolerance`` is relative.
     """
-    ceiling, near = ground[VS, -1], max(_NEAR, 5 * math.sqrt(tolerance))
+    found = _within(ground, love, mode, omega, floor, ground[VS, -1], speed, slope, tolerance)
+    plain = math.inf if love else unfolded_below(ground)
+    if found[0] <= plain or plain == math.inf:
+        return found
+    passed, low = _rayleigh(ground, omega, plain, mode + 1)[0], plain
+    if passed > mode:
+        return _within(ground, love, mode, omega, floor, plain, speed, slope, tolerance)
+    count = passed
+    while low < ground[VS, -1]:
+        high, before = min(low * _SCAN_STEP, ground[VS, -1]), count
+        count = _rayleigh(ground, omega, high, mode + 1)[0]
+        if passed + abs(count - before) > mode:
+            if count < before:
+                return _backward(ground, omega, low, high, before - mode + passed), math.nan
+            if passed == before and low <= found[0] <= high:
+                return found
+            number = before + mode - passed
+            return _within(ground, love, number, omega, low, high, math.nan, math.nan, tolerance)
+        passed, low = passed + abs(count - before), high
+    return math.nan, math.nan
+
+
+@compiled
+def unfolded_below(ground: Floats) -> float:
+    """The speed (m/s) up to which the count of Rayleigh modes only rises."""
+    least = ground[VS].min()
+    return _FOLDS_ABOVE * least if ground[VS, -1] > _FOLDING_CONTRAST * least else math.inf
+
+
+@compiled
+def _backward(ground: Floats, omega: float, low: float, high: float, count: int) -> float:
+    """The speed at which the count falls below ``count``, by halving."""
+    while high - low > EXACT * high:
+        middle = (low + high) / 2
+        low, high = (
+            (low, middle) if _rayleigh(ground, omega, middle, count)[0] < count else (middle, high)
+        )
+    return low
+
+
+@compiled
+def _within(
+    ground: Floats,
+    love: bool,
+    mode: int,
+    omega: float,
+    floor: float,
+    ceiling: float,
+    speed: float,
+    slope: float,
+    tolerance: float,
+) -> tuple[float, float]:
+    """Where the count passes ``mode``, from ``floor`` to ``ceiling``; NaN if it does not.
+
+    Secant steps start from the guesses. The count keeps a bracket around the root, which is halved
+    whenever a step cannot be trusted.
+    """
+    near = max(_NEAR, 5 * math.sqrt(tolerance))
     low, high, trapped = floor, ceiling, False
     last_speed = last_value = math.nan
     speed = min(speed, ceiling) if speed > floor else (low + high) / 2
@@ -251,3 +335,11 @@ def phase_velocities(
                 ground, love[at], mode[at], omega[at], floor, guess, slope, EXACT
             )
             known = 0 if math.isnan(row[at]) else known + 1
+
+
+@compiled
+def ellipticities(grounds: Floats, omega: Floats, speeds: Floats) -> None:
+    """Turn Rayleigh ``speeds`` (models, points) into their ellipticities, in place."""
+    for model in range(len(grounds)):
+        for at in range(len(omega)):
+            speeds[model, at] = ellipticity(grounds[model], omega[at], speeds[model, at])

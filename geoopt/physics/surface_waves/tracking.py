@@ -21,6 +21,7 @@ from geoopt.physics.surface_waves.modes import (
     from_potentials,
     slowest_mode,
     to_potentials,
+    unfolded_below,
 )
 from geoopt.runtime.compiled import compiled
 
@@ -155,7 +156,7 @@ def finish(
     """Secant steps for the ``left`` roots that ``first_pass`` did not settle."""
     for _ in range(_MOST_PASSES):
         if not left:
-            return
+            break
         for lane in range(left):
             at = int(work[_WHICH + lane])
             work[_OMEGA + lane], work[_SPEED + lane] = omega[at], roots[at]
@@ -175,6 +176,10 @@ def finish(
                 left += 1
     for lane in range(left):
         roots[int(work[_WHICH + lane])] = np.nan
+    # A fundamental that is followed from nearby is all but never on a fold.
+    for at in range(len(roots)):
+        if mode[at] and roots[at] > unfolded_below(ground[:, :layers]):
+            roots[at] = np.nan
 
 
 @compiled(forceinline=True)

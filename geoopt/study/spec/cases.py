@@ -88,8 +88,8 @@ def _from_method(block: CaseBlock, code: UserCode, seed: int) -> Iterator[_Made]
         raise unknown("key", key, valid)
     for name, origin, survey, source in _surveys(keys, method, reading, code.folder, seed):
         truth = survey.truth | keys.truth
-        options = written | _truth_bounds(keys, method, survey, written, truth, seed)
-        parsed = method.options.parse(options)
+        options = written | _truth_bounds(keys, method, survey, written, truth, seed, code.folder)
+        parsed = method.options.parse(options).beside(code.folder)
         problems = method.problems(survey, parsed)
         for problem in problems:
             label = name if len(problems) == 1 else f"{name}, {problem.label}"
@@ -113,12 +113,14 @@ def _surveys(
     """The name, origin, survey and record of each set of data that the case asks for."""
     read_options = ReadOptions.parse(reading)
     if keys.data is not None and (keys.synthetic is None or keys.stand_in):
-        files = {method.inputs[0]: keys.data} if isinstance(keys.data, str) else keys.data
+        files: dict[str, Any] = (
+            keys.data if isinstance(keys.data, dict) else {method.inputs[0]: keys.data}
+        )
         if set(files) != set(method.inputs):
             wanted = ", ".join(f'{name} = "FILE"' for name in method.inputs)
             raise InputError(f"This method takes data = {{ {wanted} }}.")
-        survey = method.read({name: folder / file for name, file in files.items()}, read_options)
-        yield keys.name, ", ".join(files.values()), survey, survey.source
+        survey = method.read(method.paths(files, folder), read_options)
+        yield keys.name, ", ".join(np.hstack(list(files.values()))), survey, survey.source
         return
     if keys.synthetic is None or keys.data is not None:
         raise InputError("Give either data or a [case.synthetic] table.")
@@ -144,11 +146,12 @@ def _truth_bounds(
     written: Mapping[str, Any],
     truth: Mapping[str, Any],
     seed: int,
+    folder: Path,
 ) -> dict[str, Any]:
     """The ``bounds`` option that ``around_truth`` and ``off_centre`` call for, if any."""
     if keys.around_truth is None and not keys.off_centre:
         return {}
-    options = method.options.parse(written)
+    options = method.options.parse(written).beside(folder)
     problem = method.problems(copy.deepcopy(survey), options)[0]
     known = {name: truth[name] for name in problem.listed if name in truth}
     if not known:

@@ -75,7 +75,7 @@ class CaseKeys(Effort):
     timeout: Seconds | None = None
     note: str = ""
     method: str | None = None
-    data: str | dict[str, str] | None = None
+    data: str | list[str] | dict[str, str] | None = None
     synthetic: dict[str, Any] | None = None
     stand_in: bool = False
     problem: Any = None

@@ -46,7 +46,11 @@ def invert(line):
         found["held"] = np.array(times).tolist()
     centres = np.array(mesh.cellCenters())[:, :2]
     found["velocity"] = [
-        velocity[cell.id() if (cell := mesh.findCell(at)) else np.hypot(*(centres - at).T).argmin()]
+        velocity[
+            cell.id()
+            if (cell := mesh.findCell(pg.Pos(*at)))
+            else np.hypot(*(centres - at).T).argmin()
+        ]
         for at in line.get("points", [])
     ]
     return found

@@ -10,7 +10,6 @@ from pymoo.optimize import minimize
 
 from geoopt import DispersionProblem, InputError, dispersion_curve, invert
 from geoopt.algorithms.running.driver import run_search
-from geoopt.models.layered import site_findings
 from geoopt.models.layered.elastic import poisson_ratio
 from tests.methods.dispersion.references import LOW_VELOCITY, LOW_VELOCITY_TRUTH, WIDE_BOUNDS
 
@@ -189,15 +188,6 @@ def test_an_extrapolated_vs30_allows_for_the_ground_it_cannot_see():
 def test_an_interface_below_the_curves_reach_is_doubted():
     inversion = quickly(problem_for(layers=3, vp_vs=2.5, fixed={"h2": 200}))
     assert "cannot place depth2" in messages(inversion, "unresolved")
-
-
-def test_a_reported_curve_that_differs_from_the_searchs_is_flagged(monkeypatch):
-    problem, real = problem_for(layers=2, vp_vs=2.5), site_findings.velocities_by_disba
-    assert not messages(quickly(problem), "forward-mismatch")
-    monkeypatch.setattr(site_findings, "velocities_by_disba", lambda *given: 1.002 * real(*given))
-    inversion = quickly(problem)
-    assert "different velocities at 5," in messages(inversion, "forward-mismatch")
-    np.testing.assert_allclose(inversion.fit["predicted"], 1.002 * problem.observed, rtol=1e-5)
 
 
 def test_a_problem_survives_copying_to_a_worker():

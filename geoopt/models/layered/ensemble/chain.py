@@ -6,6 +6,8 @@ import numpy as np
 
 from geoopt.core.arrays import Floats
 from geoopt.models.layered.ensemble.likelihood import (
+    ELLIPTICITY,
+    GROUP,
     OBSERVED,
     RESIDUAL,
     ROOT,
@@ -93,6 +95,7 @@ def _shortest_step(data: Data) -> float:
         table = data.picks if term else data.curve
         middle = table.shape[1] // 2
         if middle:
+            middle *= table[GROUP, middle] < ELLIPTICITY
             least = min(least, table[SIGMA, middle] / table[OBSERVED, middle] * data.noise[term, 0])
     return max(least, 0.003)
 

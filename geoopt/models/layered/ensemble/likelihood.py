@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoopt.core.arrays import Floats
+from geoopt.models.layered.curve import MODES_TRIED
 from geoopt.models.layered.ensemble.prior import (
     CORRELATION,
     DELAY,
@@ -19,9 +20,19 @@ from geoopt.models.layered.ensemble.prior import (
     Prior,
     fill_ground,
 )
+from geoopt.models.layered.h_over_v import HIGHEST_RATIO, MISSING
 from geoopt.physics.buried_shots import first_break
 from geoopt.physics.surface_waves.curves import GROUP_STEP
-from geoopt.physics.surface_waves.modes import EXACT, THICKNESS, VP, VS, find_root, slowest_mode
+from geoopt.physics.surface_waves.modes import (
+    EXACT,
+    THICKNESS,
+    VP,
+    VS,
+    ellipticity,
+    find_root,
+    slowest_mode,
+)
+from geoopt.physics.surface_waves.resonance import peak_frequency
 from geoopt.physics.surface_waves.tracking import MOST_ROOTS, WORK_SIZE, finish, first_pass
 from geoopt.runtime.compiled import compiled
 
@@ -29,6 +40,8 @@ CURVE, PICKS = range(2)
 #: Rows of a term's table. AT is the angular frequency or the distance; FOLLOWS is 1 where a datum
 #: is the neighbour of the one before.
 OBSERVED, SIGMA, FOLLOWS, AT, LOVE, MODE, GROUP = range(7)
+#: GROUP is 1 for a group velocity; or one of these, for data that are logarithms.
+ELLIPTICITY, PEAK = 2.0, 3.0
 #: Picks have the depth of their shot in place of the wave.
 SHOT_DEPTH = LOVE
 #: Rows of a fit: residuals in standard errors, and where the next root search should begin.
@@ -37,6 +50,8 @@ RESIDUAL, ROOT = range(2)
 WHITE, HIGHEST_CORRELATION = 0.8, 0.8
 #: Roots are found to this share of their error.
 _PRECISION = 1e-3
+#: And to this share of themselves for an ellipticity, which moves fast with its root.
+_FINE = 1e-7
 #: A first estimate of the roots that costs this many times what is allowed is not finished.
 _HOPELESS = 2.0
 
@@ -131,7 +146,7 @@ def fit_curve(
         return math.inf
     tolerance = _PRECISION * min(factor * table[SIGMA, 0] / table[OBSERVED, 0], 0.02)
     plain = 0  # the phase velocities of Rayleigh waves, which come first
-    while plain < min(size, MOST_ROOTS) and not (table[LOVE, plain] or table[GROUP, plain]):
+    while plain < min(size, MOST_ROOTS) and _is_plain(table, plain):
         fit[ROOT, plain] = old[plain] if old[plain] > 0 else table[OBSERVED, plain]
         plain += 1
     if plain:
@@ -146,12 +161,17 @@ def fit_curve(
         if at >= plain or math.isnan(velocity):
             if least > allowed:
                 return math.inf
-            velocity, fit[ROOT, at] = _velocity(table, at, ground[:, :count], old[at], tolerance)
+            velocity, fit[ROOT, at] = _datum(table, at, ground[:, :count], old[at], tolerance)
             if table[FOLLOWS, at]:  # its share of the cost, which was not counted above
                 residual = (velocity - table[OBSERVED, at]) / (table[SIGMA, at] * factor)
                 least += _cost(residual, fit[RESIDUAL, at - 1] / factor, correlation, robust)
         fit[RESIDUAL, at] = (velocity - table[OBSERVED, at]) / table[SIGMA, at]
     return cost_of(table, fit, factor, correlation, robust)
+
+
+@compiled(forceinline=True)
+def _is_plain(table: Floats, at: int) -> bool:
+    return not (table[LOVE, at] or table[GROUP, at] or table[MODE, at] < 0)
 
 
 @compiled(forceinline=True)
@@ -167,12 +187,36 @@ def _known_cost(table: Floats, roots: Floats, noise: tuple[float, float, bool]) 
 
 
 @compiled
-def _velocity(
+def _datum(
     table: Floats, at: int, ground: Floats, guess: float, tolerance: float
+) -> tuple[float, float]:
+    """One row's prediction, whatever it is of, and the root that it came from."""
+    observed, omega, value, root = table[OBSERVED, at], table[AT, at], math.inf, math.nan
+    if table[GROUP, at] == PEAK:
+        value = math.log(peak_frequency(ground, math.exp(observed)))
+    elif table[GROUP, at] == ELLIPTICITY:
+        floor, love = slowest_mode(ground), table[LOVE, at] > 0
+        root = find_root(ground, love, int(table[MODE, at]), omega, floor, guess, math.nan, _FINE)[
+            0
+        ]
+        value, most = math.log(ellipticity(ground, omega, root)), math.log(HIGHEST_RATIO)
+        value = math.copysign(most, value) if abs(value) > most else value
+    else:
+        known = int(table[MODE, at])
+        for mode in range(max(known, 0), MODES_TRIED if known < 0 else known + 1):
+            velocity, own = _velocity(table, at, mode, ground, guess, tolerance)
+            if abs(velocity - observed) < abs(value - observed):
+                value, root = velocity, own
+    return observed + MISSING if math.isnan(value) else value, root
+
+
+@compiled
+def _velocity(
+    table: Floats, at: int, mode: int, ground: Floats, guess: float, tolerance: float
 ) -> tuple[float, float]:
     """One datum's velocity, of any wave and kind, and the root that it came from."""
     observed, omega, group = table[OBSERVED, at], table[AT, at], table[GROUP, at] > 0
-    love, mode, floor = table[LOVE, at] > 0, int(table[MODE, at]), slowest_mode(ground)
+    love, floor = table[LOVE, at] > 0, slowest_mode(ground)
     below, above = omega * (1 - GROUP_STEP * group), omega * (1 + GROUP_STEP)
     guess, tolerance = guess if guess > 0 else observed, EXACT if group else tolerance
     root, slope = find_root(ground, love, mode, below, floor, guess, math.nan, tolerance)

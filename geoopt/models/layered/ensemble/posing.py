@@ -11,10 +11,13 @@ from geoopt.models.layered.elastic import SOIL_DENSITY
 from geoopt.models.layered.ensemble.likelihood import (
     AT,
     CURVE,
+    ELLIPTICITY,
     FOLLOWS,
     GROUP,
     LOVE,
+    MODE,
     OBSERVED,
+    PEAK,
     PICKS,
     SHOT_DEPTH,
     SIGMA,
@@ -46,6 +49,7 @@ from geoopt.models.layered.ensemble.prior import (
     Prior,
     between,
 )
+from geoopt.models.layered.h_over_v import LogTerm, Peak
 from geoopt.models.layered.problem import LayeredProblem
 from geoopt.physics.site import SATURATED_VP
 
@@ -58,6 +62,7 @@ _LEAST_STATED = 0.002
 _LEAST_ASSUMED = 0.02
 #: Longer runs of data are averaged down to this many.
 _MOST_DATA = {CURVE: 36, PICKS: 96}
+_MOST_RATIOS = 12
 #: The most interfaces for each factor of e in depth, and in all.
 _DENSEST, _MOST_INTERFACES = 2.5, 16
 _USUAL_SURFACE, _STIFF = 130.0, 900.0  # Vs, m/s
@@ -70,6 +75,10 @@ def data_of(problem: LayeredProblem, predicted: Floats) -> Data:
     for term in problem.terms:
         rows = slice(first, first + len(term.observed))
         kind, first = CURVE if isinstance(term, Curve) else PICKS, rows.stop
+        if isinstance(term, LogTerm):
+            own = _log_rows(term, predicted[rows], noise[CURVE, 0])
+            tables[CURVE] = np.ascontiguousarray(np.hstack([tables[CURVE], own]))
+            continue
         sigma = np.ones(len(term.observed)) if problem.sigma is None else problem.sigma[rows]
         share = float(np.median(sigma / term.observed))
         unknown = problem.sigma is None or term.errors_assumed
@@ -86,20 +95,34 @@ def data_of(problem: LayeredProblem, predicted: Floats) -> Data:
             table[AT:] = (
                 2 * np.pi * points.frequency,
                 points.wave == "love",
-                points.mode,
+                term.mode,
                 points.kind == "group",
             )
         else:
             table[[AT, SHOT_DEPTH]] = np.abs(term.offset), term.depth  # type: ignore[attr-defined]
         runs = [run[::-1] if kind == CURVE else run for run in term.series]
         if kind == CURVE:  # Rayleigh phase velocities first
-            runs.sort(key=lambda run: table[[LOVE, GROUP], run[0]].any())
+            runs.sort(key=lambda run: table[[LOVE, GROUP], run[0]].any() or table[MODE, run[0]] < 0)
         parts = [
             _averaged(table[:, run], predicted[rows][run], _MOST_DATA[kind], unknown)
             for run in runs
         ]
         tables[kind] = np.ascontiguousarray(np.hstack(parts))
     return Data(tables[CURVE], tables[PICKS], noise, bool(problem.robust))
+
+
+def _log_rows(term: LogTerm, predicted: Floats, least_factor: float) -> Floats:
+    """Rows that follow the curve's and share its noise factor, which leaves them their own errors
+    at its least.
+    """
+    table, (run,) = np.zeros((7, len(term.observed))), term.series
+    table[[OBSERVED, SIGMA, AT]] = (
+        term.observed,
+        term.sigma / least_factor,
+        2 * np.pi * term.frequency,
+    )
+    table[FOLLOWS], table[GROUP] = 1.0, PEAK if isinstance(term, Peak) else ELLIPTICITY
+    return _averaged(table[:, run], predicted[run], _MOST_RATIOS, unknown=False)
 
 
 def _averaged(table: Floats, predicted: Floats, most: int, unknown: bool) -> Floats:

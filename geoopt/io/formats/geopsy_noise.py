@@ -1,0 +1,64 @@
+"""Geopsy's results from ambient noise: an array's peaks (.max), and an H/V curve (.hv)."""
+
+import re
+
+import numpy as np
+
+from geoopt.io.source import Source
+from geoopt.io.tables.cells import SPACES, tabulate
+from geoopt.io.tables.clouds import reduce_cloud
+from geoopt.io.tables.columns import floats
+from geoopt.io.tables.reading import Reading, chosen_mode
+
+_WAVES = {"vertical": "rayleigh", "rayleigh": "rayleigh", "radial": "rayleigh"}
+_WAVES |= {"love": "love", "transverse": "love"}
+_NUMBER = r"\s+(\d[\d.]*(?:[eE][-+]?\d+)?)"
+_AVERAGE = re.compile(rf"^#\s*f0 from average{_NUMBER}", re.MULTILINE)
+_WINDOWS = re.compile(rf"^#\s*f0 from windows{_NUMBER * 3}", re.MULTILINE)
+
+
+def max_header(lines: list[str]) -> int | None:
+    """The number of the line that names a .max file's columns."""
+    named = (n for n, line in enumerate(lines, 1) if re.match(r"#\s*abs_time\s+frequency\s", line))
+    return next(named, None)
+
+
+def read_max(reading: Reading, lines: list[str], header: int) -> None:
+    """Fill ``reading`` with the curve that one wave's peaks give. Slowness is in s/m."""
+    names = lines[header - 1].lstrip("# ").split()
+    rows = [
+        n for n, line in enumerate(lines, 1) if n > header and line.strip()[:1] not in ("", "#")
+    ]
+    if not rows or not {"slowness", "polarization"} <= set(names):
+        raise reading.error("it holds no peaks with a slowness; let the f-k run finish.")
+    table = tabulate(reading.source, lines, rows, len(names), SPACES)
+    column = dict(zip(names, table.columns, strict=True))
+    waves = np.array([_WAVES.get(word.lower(), "") for word in column["polarization"].split("\n")])
+    if not any(waves):
+        raise reading.error("its peaks have no polarization that is a Rayleigh or a Love wave's.")
+    wave = chosen_mode(reading, [(one, 0.0) for one in sorted(set(waves.tolist()) - {""})])[0]
+    numbers = floats(
+        reading,
+        table,
+        [column[name] for name in ("frequency", "slowness", "valid") if name in column],
+    )
+    frequency, slowness, *valid = (values[waves == wave] for values in numbers)
+    reading.values = {"line": table.lines[waves == wave]}
+    reading["frequency"], reading["velocity"] = (
+        frequency,
+        1 / np.where(slowness > 0, slowness, np.nan),
+    )
+    reading.customary = {"frequency": "Hz", "velocity": "m/s"}
+    reduce_cloud(reading, valid[0] != 0 if valid else np.ones(len(frequency), bool))
+    reading["wave"] = np.array(wave)
+
+
+def hv_peak(source: Source) -> list[float] | None:
+    """The peak frequency (Hz) in an .hv file's header, and its deviation if the file gives one."""
+    average, windows = (pattern.search(source.text) for pattern in (_AVERAGE, _WINDOWS))
+    try:
+        peak = [float(found[1]) for found in (average, windows) if found][:1]
+        spread = (float(windows[3]) - float(windows[2])) / 2 if windows else 0.0
+    except ValueError:
+        return None
+    return peak + [spread] * (spread > 0) or None

@@ -1,0 +1,64 @@
+"""Rayleigh ellipticity curves, and the peak frequency of an H/V curve."""
+
+from pathlib import Path
+
+import numpy as np
+
+from geoopt.core.arrays import Floats
+from geoopt.core.survey import Survey
+from geoopt.io.formats.geopsy_noise import hv_peak
+from geoopt.io.options import ReadOptions
+from geoopt.io.source import load
+from geoopt.io.surveys.curves import FREQUENCY
+from geoopt.io.tables.columns import table_in, take_columns, text_lines
+from geoopt.io.tables.headers import Column, error_column
+from geoopt.io.tables.reading import Reading
+from geoopt.io.units import PERCENT, SIZES
+
+_RATIO = r"(rayleigh)?(ellipticity|ell)|hv(ratio)?|hoverv"
+_VOCABULARY = [
+    FREQUENCY,
+    Column("period", "time", r"periods?", "t"),
+    Column("ellipticity", "number", _RATIO, "ratio"),
+    error_column(_RATIO),
+]
+
+
+def read_ellipticity(path: Path) -> Survey:
+    """``frequency`` (Hz), unsigned ``ellipticity`` as H over V, and any ``sigma``."""
+    reading = Reading(load(path), ReadOptions.parse({}))
+    lines = text_lines(reading)
+    if lines and hv_peak(reading.source):
+        raise reading.error(
+            "this is an H/V curve of noise, which Love and body waves lift above the Rayleigh "
+            "ellipticity; give it to --f0, which takes only its peak."
+        )
+    table = table_in(reading, lines, _VOCABULARY)
+    take_columns(reading, table, _VOCABULARY, _guess)
+    axis, _ = reading.require(["frequency", "ellipticity"], ["period", "ellipticity"])
+    reading.leave_out_missing([axis, "ellipticity"])
+    reading.leave_out((reading[axis] <= 0) | (reading["ellipticity"] == 0), "a value of zero")
+    quantity = "time" if axis == "period" else axis
+    values = reading[axis] * SIZES[quantity].get(reading.stated_unit(axis, quantity) or "", 1.0)
+    reading["frequency"] = 1 / values if axis == "period" else values
+    reading["ellipticity"] = np.abs(reading["ellipticity"])
+    if "sigma" in reading and reading.headings["sigma"].unit == PERCENT:
+        reading["sigma"] = reading["sigma"] * reading["ellipticity"] / 100
+    reading.check_sigma(float(np.median(reading["ellipticity"])))
+    if "sigma" not in reading:
+        reading.assume("The ellipticity has no errors, so 15 % was assumed.")
+    return reading.survey(["frequency", "ellipticity", "sigma"], order=["frequency"])
+
+
+def _guess(columns: list[Floats]) -> list[str] | None:
+    return ["frequency", "ellipticity", "sigma"][: len(columns)] if len(columns) in (2, 3) else None
+
+
+def read_peak(path: Path) -> tuple[list[float], dict[str, str]]:
+    """The peak in Geopsy's .hv file, as ``hv_peak`` gives it, and the file's record."""
+    source = load(path)
+    if not (peak := hv_peak(source)):
+        raise source.error(
+            "it has no line '# f0 from average'; give Geopsy's .hv file, or --f0 in Hz."
+        )
+    return peak, source.record

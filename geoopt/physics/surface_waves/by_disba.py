@@ -1,0 +1,64 @@
+"""Phase velocities from disba's own root search, which watches for a change of sign.
+
+Its default step misses close pairs of roots, and one too fine can land on the root below. So the
+step is scaled to the ground, and a root in doubt is sought again alone, at finer ones.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from geoopt.core.arrays import Floats, Indices
+from geoopt.physics.surface_waves.modes import THICKNESS, VS
+
+#: Whether each root is of a Love wave; its mode; and its angular frequency, falling along a curve.
+Roots = tuple[np.ndarray, Indices, Floats]
+
+#: Steps, as shares of the least Vs: for a whole curve, then for a root alone.
+_STEPS = (1 / 15, 1 / 60, 1 / 500, 1 / 4000)
+#: Two searches that come this close have found the same root. disba's are good to about 1e-6.
+AGREEMENT = 1e-3
+_WATER = 10.0  # disba takes any slower layer for a fluid
+
+
+def matched(
+    ground: Floats, roots: Roots, wanted: Callable[[Floats], Floats]
+) -> tuple[Floats, Floats]:
+    """disba's roots (m/s, NaN for none), unpolished, and the ``wanted`` ones.
+
+    ``wanted`` gives those from disba's first. Where the two differ, disba tries again.
+    """
+    love, mode, omega = roots
+    found = np.empty(len(omega))
+    for curve in np.unique(2 * mode + love):
+        own = 2 * mode + love == curve
+        found[own] = _search(ground, omega[own], curve % 2, curve // 2, _STEPS[0])
+    others = wanted(np.nan_to_num(found))
+    for step in _STEPS[1:]:
+        for at in np.flatnonzero(differ(found, others, ground)):
+            found[at] = _search(ground, omega[at : at + 1], love[at], mode[at], step)[0]
+    return found, others
+
+
+def differ(one: Floats, other: Floats, ground: Floats) -> np.ndarray:
+    """A mode that is absent counts as one at its cut-off, the half-space's Vs."""
+    one, other = (np.fmin(speeds, ground[VS, -1]) for speeds in (one, other))
+    return np.abs(one / other - 1) > AGREEMENT
+
+
+def _search(ground: Floats, omega: Floats, love: int, mode: int, step: float) -> Floats:
+    import disba
+
+    if ground.shape[1] == 1:  # which disba does not take
+        ground = np.repeat(ground, 2, axis=1)
+        ground[THICKNESS, 0] = 1.0
+    thickness, vp, vs, density = ground / 1000
+    speeds, period = np.zeros(len(omega)), 2 * np.pi / omega
+    if ground[VS].min() > _WATER:
+        with suppress(disba.DispersionError, ZeroDivisionError):
+            equation, step = 1 if love else 2, step * vs.min()
+            speeds = disba.surf96(
+                period, thickness, vp, vs, density, int(mode), 0, equation, step, 0.025
+            )
+    return np.where((speeds > 0) & (speeds < vs[-1]), 1000 * speeds, np.nan)
