@@ -33,6 +33,7 @@ def test_the_command_writes_a_curve_a_record_and_a_report(save, tmp_path):
 
     survey = read_curves(out / "curve.csv", ReadOptions())
     curve, released = survey.table, ["frequency", "velocity", "sigma"]
+    assert not survey.notices
     np.testing.assert_allclose(pd.read_csv(out / "curve.csv")[released], curve[released])
     np.testing.assert_allclose(curve["velocity"], soil(curve["frequency"]), rtol=0.05)
     record = json.loads((out / "picking.json").read_text())
@@ -52,6 +53,14 @@ def test_the_command_writes_a_curve_a_record_and_a_report(save, tmp_path):
 def test_an_unusable_folder_is_refused_before_any_reading(save):
     with pytest.raises(InputError, match="is a file, not a folder"):
         run("absent.sg2", "--out", save("text"))
+
+
+def test_a_column_of_units_is_obeyed(save):
+    rows = "".join(f"{f},{v},Hz ft/s\n" for f, v in ((5, 1000), (10, 800), (20, 600)))
+    table = read_curves(save("frequency,velocity,units\n" + rows), ReadOptions()).table
+    np.testing.assert_allclose(table["velocity"], [304.8, 243.84, 182.88])
+    with pytest.raises(InputError, match="different units"):
+        read_curves(save("frequency,velocity,units\n" + rows.replace("ft", "m", 1)), ReadOptions())
 
 
 def test_both_kinds_redraw_and_share_a_folder_with_each_other_and_an_inversion(save, tmp_path):

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from geoopt.core.arrays import Floats
-from geoopt.core.errors import InputError, Notice
+from geoopt.core.errors import InputError, Notice, listed
 from geoopt.core.survey import Survey
 from geoopt.io.formats.dinver import read_target
 from geoopt.io.formats.geopsy import is_geopsy, label_from_remarks
@@ -20,11 +21,11 @@ from geoopt.io.surveys.curve_labels import label
 from geoopt.io.surveys.merging import merged
 from geoopt.io.tables.archives import is_gzip
 from geoopt.io.tables.columns import table_in, take_columns, text_lines
-from geoopt.io.tables.headers import Column, error_column
+from geoopt.io.tables.headers import Column, error_column, fits
 from geoopt.io.tables.order import correlation
 from geoopt.io.tables.reading import Reading, missing_marks
 from geoopt.io.tables.strays import find_strays, report_strays
-from geoopt.io.units import SIZES
+from geoopt.io.units import SIZES, unit_named
 
 _WAVE = r"((rayleigh|love)(wave)?)?"
 _SPEED = r"(velocity|velocities|vel|speed|v|c)"
@@ -54,6 +55,7 @@ _VOCABULARY = [
     Column("kind", "word", r"kind|velocitytype", "type"),
     Column("valid", "word", "valid"),
     Column("weight", "number", "weights?"),
+    Column("units", "word", "units?"),
 ]
 #: Surface waves are this fast, in m/s, from peat to the mantle.
 _SLOWEST, _FASTEST = 15, 8_000
@@ -145,6 +147,7 @@ def _parse(reading: Reading) -> None:
         raise reading.error("this is a shot gather; `geoopt pick` makes a curve from it.")
     take_columns(reading, table, _VOCABULARY, _guess)
     label_from_remarks(reading, table)
+    _take_units(reading)
     if "valid" in reading:
         is_rejected = np.isin(reading["valid"], ["0", "0.0", "false", "no"])
         reading.leave_out(is_rejected, "a point marked as not valid")
@@ -153,6 +156,18 @@ def _parse(reading: Reading) -> None:
         if np.ptp(reading["weight"]) > 0:
             reading.say("note", "Weights other than 0 were not used; errors weigh the points.")
     return None
+
+
+def _take_units(reading: Reading) -> None:
+    """A column of units, as in ``Hz m/s``, speaks for the headers that name none."""
+    cells = [cell for cell in np.unique(reading.values.get("units", [])) if cell]
+    if len(cells) > 1:
+        raise reading.error(f"its rows have different units ({listed(cells)}); give them the same.")
+    for unit in filter(None, map(unit_named, "".join(cells).split())):
+        for name, heading in reading.headings.items():
+            measured = "velocity" if name == "sigma" else heading.column.quantity
+            if heading.unit is None and fits(unit, measured):
+                reading.headings[name] = replace(heading, unit=unit)
 
 
 def _guess(columns: list[Floats]) -> list[str] | None:
