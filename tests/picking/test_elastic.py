@@ -11,7 +11,6 @@ from tests.picking.wavefield import response, seismograms, stiffening
 
 HALF_SPACE = [[0], [200 * np.sqrt(3)], [200], [1800]]
 CRUST = np.array([[2.5, 8, 0], [640, 1500, 1700], [320, 130, 360], [1900] * 3])
-ROCK = np.array([[7.0, 0], [310, 2500], [160, 1200], [1800, 2300]])
 
 
 def test_a_slow_load_sinks_the_surface_as_boussinesq_found():
@@ -36,18 +35,18 @@ def test_the_far_field_of_a_half_space_is_the_residue_of_lambs_pole():
     np.testing.assert_allclose(found, size * hankel2(0, k * offset), rtol=0.03)
 
 
-def test_layers_carry_the_velocity_that_the_dispersion_solver_finds():
-    ground, offset = (
-        np.array([[4, 8, 0], [300, 480, 800], [150, 240, 400], [1900] * 3]),
-        np.arange(60.0, 200),
-    )
-    phase = np.unwrap(np.angle(response(ground, offset, np.array([2 * np.pi * 30]), 0.003)[0]))
-    expected = dispersion_curve(ground[0], *ground[1:], [30])[0]
-    assert -2 * np.pi * 30 / np.polyfit(offset, phase, 1)[0] == pytest.approx(expected, rel=2e-3)
+@pytest.mark.parametrize("frequency", [11, 30])
+def test_layers_carry_the_velocity_that_the_dispersion_solver_finds(frequency):
+    ground = np.array([[4, 8, 0], [300, 480, 800], [150, 240, 400], [1900] * 3])
+    offset, omega, scale = np.arange(60.0, 300), 2 * np.pi * frequency, stiffening(frequency, 0.003)
+    phase = np.unwrap(np.angle(response(ground, offset, np.array([omega]), 0.003)[0]))
+    expected = scale * dispersion_curve(ground[0], *ground[1:], [frequency / scale])[0]
+    assert -omega / np.polyfit(offset, phase, 1)[0] == pytest.approx(expected, rel=2e-3)
 
 
 def case_of(ground):
-    traces = seismograms(ground, OFFSETS, interval=0.002, samples=512, peak=25, damping=0.02)
+    """The record stops at 1 s, before soil on rock has stopped ringing."""
+    traces = seismograms(ground, OFFSETS, interval=0.002, samples=1024, peak=20)[:, :512]
     traces += 0.01 * traces[12].std() * np.random.default_rng(0).standard_normal(traces.shape)
     return trials.Case("", ground, 0.02, OFFSETS, traces)
 
@@ -58,8 +57,10 @@ def test_under_a_crust_each_step_of_the_ridge_gets_its_own_mode():
     assert not table["wrong"].any() and table["miss"].median() < 0.02
 
 
-def test_over_rock_nothing_is_picked_from_the_empty_band():
-    table, _ = trials.judged_curve(case_of(ROCK))
+@pytest.mark.parametrize("depth", [7, 9, 12])
+def test_over_rock_nothing_is_picked_from_the_empty_band(depth):
+    ground = np.array([[depth, 0], [310, 2500], [160, 1200], [1800, 2300]], dtype=float)
+    table, _ = trials.judged_curve(case_of(ground))
     assert len(table) > 30 and table["miss"].max() < 0.15 and table["inside"].mean() > 0.9
 
 

@@ -146,17 +146,18 @@ def test_reciprocal_times_name_a_late_trigger(pick):
     assert "reciprocal-times" in said(two) and two.table["sigma (ms)"].max() > 2.5
 
 
-@pytest.mark.parametrize("size", [0.02, 0.03, 0.04])
-def test_reciprocal_times_mend_or_name_a_missed_first_arrival(pick, size):
+@pytest.mark.parametrize(("size", "is_lost"), [(0.02, True), (0.06, False)])
+def test_reciprocal_times_mend_or_name_a_missed_first_arrival(pick, size, is_lost):
     """Beyond 20 m the head wave hardly shows above the noise, and a slower wave carries on."""
     distance, far = X + 1, (X > 19)[:, None]
     traces = np.where(far, size, 1) * pulses(head_waves(distance), 60)
-    traces += far * pulses(head_waves(distance) + (distance - 11) / 2500, 60)
+    traces += far * pulses(head_waves(distance) + 0.003 + (distance - 19) / 5000, 60)
     forward = record(traces + 0.02 * np.random.default_rng(0).standard_normal((24, 500)))
-    assert misses(pick(forward))[-1] > 12
+    assert misses(pick(forward))[-1] > 8
     saved = pick(forward, shot(47))
     last = np.flatnonzero(saved.table["shot (m)"] == -1)[-1]
-    if "reciprocal-times" in said(saved):
+    assert ("reciprocal-times" in said(saved)) == is_lost
+    if is_lost:
         assert misses(saved)[last] < 2.5 * saved.table["sigma (ms)"][last]
     else:
         assert misses(saved)[last] < 4

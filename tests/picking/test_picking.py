@@ -158,6 +158,14 @@ def test_any_reversed_geophones_are_mended_and_named(pick, turned):
     assert (named in said(picking)) if turned else ("reversed" not in said(picking))
 
 
+def test_a_band_of_one_wavenumber_is_no_part_of_the_mode(pick):
+    def stalling(frequency):
+        return np.where(frequency < 14, soil(14) * frequency / 14, soil(frequency))
+
+    picking = pick(record([(stalling, 1)], noise=0.1))
+    check(picking, band=(15, 45))
+
+
 def test_higher_modes_come_with_their_numbers(pick):
     picking = pick(record([(soil, 1), (overtone, 0.7)], noise=0.1), modes=3)
     (first,) = picking.higher

@@ -145,7 +145,11 @@ def spectra(shot: Shot, frequency: Floats) -> Spectra:
     # Soil on rock rings. Cut short, the ringing leaks into the empty band below it, where it
     # passes for a slow wave; but unlike a wave, it is not there in a longer window.
     own = (whole * values.conj()).real.sum(axis=1) > 0.6 * (np.abs(values) ** 2).sum(axis=1)
-    own &= np.roll(own, 4) | (np.arange(len(own)) < 4)  # the band's edge is smeared likewise
+    # The window smears that band's edge too, by one cycle in its length.
+    leaking = np.maximum.accumulate(np.where(own, 0, frequency))
+    own &= frequency > np.minimum(
+        leaking + 1 / (tight.traces.shape[1] * shot.interval), 1.3 * leaking
+    )
     level = np.log(np.abs(values) + 1e-30)
     design = np.vander(np.sqrt(shot.offset / shot.offset.max()), 3)
     trend = (design @ np.linalg.lstsq(design, level.T)[0]).T
