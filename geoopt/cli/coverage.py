@@ -12,6 +12,7 @@ _HEADINGS = {
     "inside": "Truth inside",
     "width": "Median width",
     "error": "Mean error",
+    "placed": "Position inside",
     "band": "Vs inside band",
     "profile_error": "Vs error",
     "warned": "Warned",

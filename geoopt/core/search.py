@@ -61,7 +61,7 @@ class Fit(Findings):
     """The outcome of one search. ``x`` holds the free parameters, repaired.
 
     ``minima`` lists the (misfit, x) of the local minima that the algorithm converged to, where it
-    knows them.
+    knows them. ``rivals`` are the fits of all the candidate models, each with its probability.
     """
 
     problem: Any
@@ -70,6 +70,7 @@ class Fit(Findings):
     predicted: Floats | None
     record: Record
     minima: list[tuple[float, Floats]] = field(default_factory=list)
+    rivals: list[tuple[float, "Fit"]] = field(default_factory=list)
 
     @property
     def evaluations(self) -> int:

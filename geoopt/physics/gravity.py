@@ -1,13 +1,19 @@
-"""The gravity anomaly of a simple buried body: g = A z0^eta / ((x - x0)^2 + z0^2)^q."""
+"""Gravity anomalies, in mGal, of simple bodies and of bodies that are long across the profile.
+
+A point of a section is a complex number in m: x, plus i times a depth.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geoopt.core.arrays import Floats
 
 G = 6.6743e-11  # m3 / (kg s2), CODATA 2018
 MGAL = 1e-5  # m/s2
+
+Places = NDArray[np.complex128]
 
 
 class Shape(NamedTuple):
@@ -43,11 +49,42 @@ SHAPES = {
 
 
 def anomaly(
-    x: Floats, A: Floats | float, z0: Floats, q: Floats | float, eta: Floats | float, x0: Floats
+    x: Floats,
+    A: Floats | float,
+    z0: Floats,
+    q: Floats | float,
+    eta: Floats | float,
+    x0: Floats | float,
 ) -> Floats:
-    """Gravity in mGal at ``x`` (m); the arguments broadcast.
+    """g = A z0^eta / ((x - x0)^2 + z0^2)^q at ``x`` (m); the arguments broadcast.
 
-    ``z0`` is the depth of the centre, or of a vertical cylinder's top. Equation 4 of
-    Turan-Karaoğlan & Göktürkler (2022).
+    ``z0`` is the depth below the station of the centre, or of a vertical cylinder's top. A centre
+    above the station pulls upward. Equation 4 of Turan-Karaoğlan & Göktürkler (2022).
     """
-    return A * z0**eta * ((x - x0) ** 2 + z0**2) ** -q
+    return (
+        A
+        * np.where((z0 < 0) & (q > 0.5), -1, 1)
+        * np.abs(z0) ** eta
+        * ((x - x0) ** 2 + z0**2) ** -q
+    )
+
+
+def chain(stations: Places, corners: Places) -> Floats:
+    """For 1 kg/m3, the share of the edges through ``corners`` (..., corners): (..., stations).
+
+    A closed chain that runs clockwise on a section is the whole polygon (Talwani, Worzel &
+    Landisman 1959). Stations may lie on it, or inside it.
+    """
+    x, z = (part(corners)[..., None] - part(stations) for part in (np.real, np.imag))
+    dx, dz = (np.diff(part(corners))[..., None] for part in (np.real, np.imag))
+    cross = x[..., :-1, :] * dz - z[..., :-1, :] * dx
+    dot = x[..., :-1, :] * x[..., 1:, :] + z[..., :-1, :] * z[..., 1:, :]
+    farther = np.diff(np.log(x * x + z * z + 1e-300), axis=-2) / 2
+    edges = cross * (dz * farther - dx * np.arctan2(cross, dot)) / (dx * dx + dz * dz + 1e-300)
+    return 2 * G / MGAL * edges.sum(axis=-2)
+
+
+def sheet(stations: Places, top: Places, bottom: Places) -> Floats:
+    """A thin sheet of 1 kg/m2 between its edges, which are (..., 1): (..., stations)."""
+    along = (bottom - top) / np.abs(bottom - top)
+    return -2 * G / MGAL * (np.log((bottom - stations) / (top - stations)) / along).imag

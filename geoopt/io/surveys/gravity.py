@@ -1,4 +1,4 @@
-"""Gravity profiles from tables."""
+"""Gravity profiles and maps from tables."""
 
 from pathlib import Path
 
@@ -12,8 +12,10 @@ from geoopt.io.tables.columns import table_in, take_columns, text_lines
 from geoopt.io.tables.geometry import along_line, projection_note
 from geoopt.io.tables.headers import Column, error_column
 from geoopt.io.tables.order import is_stepped
-from geoopt.io.tables.reading import Reading
+from geoopt.io.tables.reading import Reading, missing_marks
 from geoopt.io.tables.strays import find_strays, report_strays
+from geoopt.io.tables.traveltimes import ELEVATION
+from geoopt.io.units import SIZES
 
 _ANOMALY = (
     r"(complete|simple)?(residual)?(bouguer|residual)(gravity|grav|g)?(anomal(y|ie|ia|i|isi))?"
@@ -31,7 +33,12 @@ _VOCABULARY = [
     Column("gravity", "gravity", _ANOMALY, _GRAVITY),
     error_column(f"{_ANOMALY}|{_GRAVITY}"),
     Column("y", "length", r"y(coord(inate)?)?|northing|north|utmn|utmy"),
+    Column(
+        "elevation", "length", rf"(station|ground)?{ELEVATION}|topo(graphy)?|kot|yukseklik", "z|h"
+    ),
 ]
+#: Stations further than this share of the survey's length from its best line are a map.
+_OFF_LINE = 0.05
 #: No anomaly on Earth spans this many mGal.
 _LARGEST = 1_500
 #: The attraction in mGal of each metre of a slab that is 3,000 kg/m3 denser than its host.
@@ -39,7 +46,7 @@ _SLAB = 0.126
 
 
 def read_gravity(path: Path, options: ReadOptions) -> Survey:
-    """A profile as ``x`` in m, and ``gravity`` with any ``sigma`` in mGal."""
+    """``x``, any ``elevation`` and a map's ``y`` in m; ``gravity`` and any ``sigma`` in mGal."""
     reading = Reading(load(path, encoding=options.encoding), options)
     table = table_in(reading, text_lines(reading), _VOCABULARY)
     take_columns(reading, table, _VOCABULARY, _guess)
@@ -48,15 +55,18 @@ def read_gravity(path: Path, options: ReadOptions) -> Survey:
     is_map = "y" in reading and reading.headings["x"].text.lower().startswith(("x", "e", "utm"))
     lengths = ["x", "y"] if is_map and not np.isnan(reading["y"]).all() else ["x"]
     reading.leave_out_missing([*lengths, "gravity"])
+    reading.keep_only([*lengths, "gravity", "sigma", "elevation"])
     length_unit = reading.convert_lengths(lengths)
+    _convert_elevations(reading, length_unit)
     if "y" in lengths:
         _project(reading)
     _convert_gravity(reading)
     if length_unit is None:
         _assume_metres(reading)
-    names = ["x", "gravity", "sigma"]
-    reading.keep_only(names)
-    reading.check_repeats(["x"], "position")
+    names = ["x", "y", "elevation", "gravity", "sigma"]
+    reading.check_repeats([axis for axis in "xy" if axis in reading], "position")
+    if "y" in reading:
+        return reading.survey(names, order=["y", "x"])
     gravity = reading["gravity"] - np.median(reading["gravity"])
     strays = find_strays(
         [],
@@ -82,16 +92,35 @@ def _guess(columns: list[Floats]) -> list[str] | None:
 
 
 def _project(reading: Reading) -> None:
-    if np.ptp(reading["y"]) == 0:
-        return
+    """Stations near one line become a profile along it. Any others stay a map."""
     along, aside = along_line(reading["x"], reading["y"])
-    if aside > 0.05 * along.max():
-        raise reading.error(
-            f"x and y put stations up to {aside:.3g} m off a straight line, so this is a map and "
-            "not a profile; keep one line of stations, or skip y with _ in --columns."
-        )
-    reading.assume(projection_note(reading["x"], reading["y"], along))
-    reading["x"] = along
+    if aside > _OFF_LINE * along.max():
+        return
+    if np.ptp(reading["y"]):
+        reading.assume(projection_note(reading["x"], reading["y"], along))
+        reading["x"] = along
+    del reading.values["y"]
+
+
+def _convert_elevations(reading: Reading, length_unit: str | None) -> None:
+    """Distances in km nearly always come with heights in m, so only feet carry over."""
+    if "elevation" not in reading:
+        return
+    heading, heights = reading.headings["elevation"], reading["elevation"]
+    if (unknown := np.isnan(heights) | missing_marks(heights)).any():
+        del reading.values["elevation"]
+        if not unknown.all():
+            reading.say(
+                "missing-elevation",
+                f"No elevation in {reading.rows(unknown)}, so the ground was taken to be level.",
+            )
+        return
+    if heading.unit and heading.unit not in SIZES["length"]:
+        raise reading.error(f"the unit in {heading.text!r} is not one of length; write m or ft.")
+    unit = heading.unit or ("ft" if length_unit == "ft" else "m")
+    reading["elevation"] = heights * SIZES["length"][unit]
+    if heading.is_vague or not heading.unit:
+        reading.assume(f"{heading.text!r} was read as the stations' elevation, in {unit}.")
 
 
 def _convert_gravity(reading: Reading) -> None:
@@ -120,7 +149,10 @@ def _assume_metres(reading: Reading) -> None:
         "Positions have no unit and were read in metres. Every depth and size scales with this: "
         "if they are in kilometres or feet, give --length-unit."
     )
-    length, height = np.ptp(reading["x"]), np.ptp(np.quantile(reading["gravity"], [0.05, 0.95]))
+    length, height = (
+        max(np.ptp(reading[axis]) for axis in "xy" if axis in reading),
+        np.ptp(np.quantile(reading["gravity"], [0.05, 0.95])),
+    )
     if height > _SLAB * length > 0:
         reading.say(
             "doubtful-unit",

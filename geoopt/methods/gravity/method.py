@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from geoopt.core import limits
 from geoopt.core.arrays import vector
@@ -18,24 +18,56 @@ from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.gravity import read_gravity
 from geoopt.methods.base import Method
 from geoopt.methods.gravity import figures
+from geoopt.methods.gravity.long_bodies import LONG
 from geoopt.methods.gravity.problem import GravityProblem
 from geoopt.physics.gravity import SHAPES, anomaly
 from geoopt.report.blocks import Block
 from geoopt.report.numbers import rounded, with_interval
 
 Simple = Literal["sphere", "horizontal-cylinder", "vertical-cylinder"]
+_COLUMNS = ("x", "y", "elevation", "gravity", "sigma")
+#: With a known density, and without.
+_LONG_HEADLINES = {
+    "fault": (
+        "A fault at {x0}, with its top at depth {z0} and a throw of {thickness}.",
+        "A fault step of {step}, with its face centred at {centre_x}, at depth {centre_depth}.",
+    ),
+    "sheet": (
+        "A sheet {thickness} thick, with its top at {x0}, at depth {z0}, and a dip of {dip}.",
+        "A sheet with its top at {x0}, at depth {z0}, and a dip of {dip}.",
+    ),
+    "trapezoid": (
+        "A wide body at {x0}, with its top at depth {z0}, {width} across, and {thickness} thick.",
+        "A wide body of {excess_mass}, with its centre at {centre_x}, at depth {centre_depth}.",
+    ),
+    "basin": (
+        "A basin {greatest_depth} deep at most, with its centre at {centre_x}.",
+        "A basin, or a body as wide, of {excess_mass}, with its centre at {centre_x}.",
+    ),
+}
+
+
+def _count(value: Any) -> int | str:
+    if str(value).lower() == "auto":
+        return "auto"
+    if not (str(value).removesuffix(".0").isdecimal() and 1 <= float(value) <= limits.BODIES):
+        raise ValueError(f"give a whole number from 1 to {limits.BODIES}, or auto")
+    return int(float(value))
 
 
 class GravityOptions(ProblemOptions):
-    shape: Literal["auto", Simple, "general"] = Field(
-        "auto", description="The body's shape; auto takes the best of the three simple ones."
+    shape: Literal["auto", Simple, "general", "fault", "sheet", "trapezoid", "basin"] = Field(
+        "auto",
+        description="The body's shape; auto keeps to the first three unless they fit poorly.",
     )
-    regional: Literal["none", "constant", "linear"] = Field(
-        "none", description="A background field to fit along with the body."
+    regional: Literal["auto", "none", "constant", "linear"] = Field(
+        "auto", description="A background field to fit along with the body."
     )
-    bodies: int = Field(1, ge=1, le=limits.BODIES, description="How many bodies to fit.")
+    bodies: Annotated[int | str, BeforeValidator(_count)] = Field(
+        1, description="How many bodies to fit, or auto."
+    )
     density_contrast: float | None = Field(
-        None, description="Body minus host (kg/m3), from which the radius follows."
+        None, description="Body minus host (kg/m3), from which sizes follow."
     )
 
 
@@ -58,7 +90,7 @@ class SyntheticGravity(Options):
 
 
 class Gravity(Method):
-    """Position, depth and size of simple buried bodies from a gravity profile."""
+    """Position, depth and size of buried bodies, faults and basins from gravity."""
 
     name = "gravity"
     title = "Gravity profile"
@@ -100,21 +132,32 @@ class Gravity(Method):
         return Survey(table, truth=truth | {name: value for name, value in trend.items() if value})
 
     def problems(self, survey: Survey, options: GravityOptions) -> list[InverseProblem]:
-        columns = (survey.table.get(name) for name in ("x", "gravity", "sigma"))
-        return [GravityProblem(*columns, **options.model_dump())]
+        columns = {name: survey.table.get(name) for name in _COLUMNS}
+        return [GravityProblem(**columns, **options.model_dump())]
 
     def headline(self, inversion: Inversion) -> str:
         shape = inversion.details["shape"].replace("-", " ").replace("general", "body")
+        known = {
+            name: with_interval(one)
+            for name, one in (inversion.parameters | inversion.derived).items()
+        }
+        if "hidden" in inversion.details:
+            return "No anomaly stands out from the noise."
         if len(inversion.model) > 1:
             places = "; ".join(
                 f"at {rounded(x0)} m, {rounded(z0, 3)} m deep"
                 for x0, z0 in inversion.model[["x0", "z0"]].to_numpy()
             )
             return f"{len(inversion.model)} bodies, each a {shape}: {places}."
-        place, depth = (with_interval(inversion.parameters[name]) for name in ("x0", "z0"))
-        radius = inversion.derived.get("radius")
-        size = f", with radius {with_interval(radius)}" if radius else ""
-        return f"A {shape} at {place}, at depth {depth}{size}."
+        if shape in LONG:
+            sized, loose = _LONG_HEADLINES[shape]
+            return (sized if inversion.details["density_contrast"] else loose).format_map(known)
+        place = f"x {known['x0']} and y {known['y0']}" if "y0" in known else known["x0"]
+        size = f", with radius {known['radius']}" if "radius" in known else ""
+        return f"A {shape} at {place}, at depth {known['z0']}{size}."
 
     def blocks(self, inversion: Inversion) -> list[Block]:
-        return [figures.body_chart(inversion), figures.profile_chart(inversion)]
+        ground = figures.hidden_chart if "hidden" in inversion.details else figures.body_chart
+        if "y" in inversion.fit:
+            return [*figures.map_charts(inversion), ground(inversion)]
+        return [ground(inversion), figures.profile_chart(inversion)]

@@ -1,41 +1,52 @@
-"""Simple buried bodies from a gravity profile."""
+"""Buried bodies from gravity along a profile or over a map."""
 
-from functools import partial
-from typing import Any
+import copy
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from geoopt.core import limits
 from geoopt.core.arrays import Floats, vector
-from geoopt.core.errors import InputError, Notice, unknown
+from geoopt.core.errors import InputError, unknown
 from geoopt.core.parameters import Bounds, Fixed, Parameter
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.search import SearchPlan
-from geoopt.core.selection import Candidates
-from geoopt.physics.gravity import SHAPES, anomaly
+from geoopt.methods.gravity.bodies import Values
+from geoopt.methods.gravity.findings import describe_bodies
+from geoopt.methods.gravity.intervals import BodyIntervals
+from geoopt.methods.gravity.long_bodies import LONG, body_of
+from geoopt.methods.gravity.search import BodySearch
+from geoopt.methods.gravity.stations import REGIONALS, Stations
+from geoopt.physics.gravity import SHAPES
 
-REGIONAL_TERMS = {"none": (), "constant": ("regional",), "linear": ("regional", "gradient")}
-_GENERAL = ("A", "z0", "q", "eta", "x0")
-_SIMPLE = ("A", "z0", "x0")
+_ON_MAPS = ("sphere", "vertical-cylinder")
+#: Fewer samples than this would not converge, so the intervals are then linearised.
+_FEWEST_SAMPLES = 30_000
+#: Populations are evaluated in parts of this size, which stay in the processor's cache.
+_MOST_NUMBERS = 60_000
 
 
 class GravityProblem(InverseProblem):
     """Buried bodies from ``gravity`` and ``sigma`` (mGal) at stations ``x`` (m).
 
+    ``y`` (m) makes the stations a map, and ``elevation`` (m, up) puts them on uneven ground.
     ``shape`` is ``sphere``, ``horizontal-cylinder`` or ``vertical-cylinder``, with parameters
-    ``A``, ``z0`` and ``x0``; or ``general``, which also frees ``q`` and ``eta`` as in
-    Turan-Karaoğlan & Göktürkler (2022). With ``auto``, ``geoopt.invert`` takes the best of the
-    first three, and pymoo's ``minimize`` sees a sphere. Several ``bodies`` share one shape, and
-    are numbered along the profile: ``A_1``, ``z0_1`` and so on. A ``regional`` field adds its
-    level at the middle of the profile, and if ``linear`` its ``gradient``. ``density_contrast``
-    (kg/m3) gives each body's radius.
+    ``A``, ``z0`` (the depth below the ground) and ``x0``, and ``y0`` on a map; ``general``, which
+    also frees ``q`` and ``eta`` as in Turan-Karaoğlan & Göktürkler (2022); or ``fault``, ``sheet``,
+    ``trapezoid`` or ``basin``. Several ``bodies`` share one shape, and are numbered along the
+    profile: ``A_1``, ``z0_1`` and so on. A ``regional`` field adds its level at the middle, and if
+    ``linear`` its ``gradient``. ``density_contrast`` (kg/m3) gives the bodies' sizes.
+
+    Where ``shape``, ``regional`` or ``bodies`` is "auto", ``geoopt.invert`` chooses, and pymoo's
+    ``minimize`` sees one sphere with no background.
     """
 
     method = "gravity"
     rmse_unit = "mGal"
+    intervals = BodyIntervals()
 
     def __init__(
         self,
@@ -44,152 +55,158 @@ class GravityProblem(InverseProblem):
         sigma: ArrayLike | None = None,
         *,
         shape: str = "auto",
-        regional: str = "none",
-        bodies: int = 1,
+        regional: str = "auto",
+        bodies: int | str = 1,
         density_contrast: float | None = None,
         bounds: Bounds | None = None,
         fixed: Fixed | None = None,
         robust: bool = False,
+        y: ArrayLike | None = None,
+        elevation: ArrayLike | None = None,
     ) -> None:
-        if shape not in ("auto", "general", *SHAPES):
-            raise unknown("shape", shape, ("auto", *SHAPES, "general"))
-        if regional not in REGIONAL_TERMS:
-            raise unknown("regional", regional, REGIONAL_TERMS)
-        if density_contrast is not None and not 0 < abs(density_contrast) < np.inf:
+        self.stations = Stations(x, y, elevation)
+        self.x, self.density_contrast = self.stations.x, density_contrast
+        self.observed, self.sigma = vector("gravity", gravity, size=len(self.x)), sigma  # type: ignore[assignment]
+        self._given: dict[str, Any] = {"bounds": bounds, "fixed": fixed, "robust": robust}
+        self.named = {*(bounds or {}), *(fixed or {})}
+        self._check(shape, regional, bodies)
+        #: What is left to choose among, simplest first.
+        self.shapes = [shape] if shape != "auto" else list(SHAPES if y is None else _ON_MAPS)
+        self.regionals = [regional] if regional != "auto" else self._possible_regionals()
+        self.any_count = bodies == "auto"
+        self.any_shape = shape == "auto"
+        count = 1 if self.any_count else limits.check_count("bodies", bodies, limits.BODIES)  # type: ignore[arg-type]
+        self._pose(self.shapes[0], self.regionals[0], count)
+        if len(self.stations.places) <= self.n_var:
+            raise self._too_few(self.n_var + 1)
+
+    def _check(self, shape: str, regional: str, bodies: int | str) -> None:
+        if shape not in (shapes := ("auto", *SHAPES, "general", *LONG)):
+            raise unknown("shape", shape, shapes)
+        if regional not in ("auto", *REGIONALS):
+            raise unknown("regional", regional, ("auto", *REGIONALS))
+        if self.density_contrast is not None and not 0 < abs(self.density_contrast) < np.inf:
             raise InputError("The density contrast must be a number of kg/m3 other than zero.")
-        if shape != "general" and {"q", "eta"} & {*(bounds or {}), *(fixed or {})}:
+        if shape != "general" and {"q", "eta"} & self.named:
             raise InputError("q and eta belong to --shape general; the other shapes fix them.")
-        self.x = vector("x", x)
-        gravity = vector("gravity", gravity, size=len(self.x))
-        self.chooses_shape, self.shape = shape == "auto", "sphere" if shape == "auto" else shape
-        self.bodies = limits.check_count("bodies", bodies, limits.BODIES)
-        self.regional, self.density_contrast = regional, density_contrast
-        self.terms = _GENERAL if shape == "general" else _SIMPLE
-        self._check_data(gravity, len(fixed or {}))
-        self.middle = (self.x.min() + self.x.max()) / 2
-        self._options: dict[str, Any] = {"bounds": bounds, "fixed": fixed, "robust": robust}
-        layout: Any = {"series": [np.argsort(self.x, kind="stable")], "positions": {"x": self.x}}
-        super().__init__(self._defaults(gravity), gravity, sigma, **layout, **self._options)
-        ranges = np.array([(p.low, p.high) for p in self.parameters[: bodies * len(self.terms)]])
+        if self.stations.y is not None and shape not in ("auto", "general", *_ON_MAPS):
+            raise InputError(
+                f"A {shape} needs a profile across it, and these stations are a map; keep one "
+                "line of them, or fit a sphere or a vertical-cylinder."
+            )
+        if shape == "basin" and bodies not in (1, "auto"):
+            raise InputError("A basin spans the whole profile, so there is one; drop --bodies.")
+        if len(self.stations.places) < 2:
+            raise self._too_few(4)
+        if not np.ptp(self.observed):
+            raise InputError("Every station has the same gravity, so there is no anomaly to fit.")
+
+    def _too_few(self, needed: int) -> InputError:
+        return InputError(
+            f"Too few stations: {len(self.stations.places)} distinct, where {needed} are needed. "
+            "Fit fewer bodies or a simpler shape, or add stations."
+        )
+
+    def _possible_regionals(self) -> list[str]:
+        """Those that have every term which the user names."""
+        wanted = self.named & set(self.stations.trends("linear"))
+        return [name for name in REGIONALS if wanted <= set(self.stations.trends(name))]
+
+    def _pose(self, shape: str, regional: str, bodies: int) -> None:
+        stations, gravity = self.stations, self.observed
+        self.shape, self.regional, self.bodies = shape, regional, bodies
+        self.body = body_of(shape, stations, gravity, self.density_contrast)
+        peak = np.abs(gravity).max() if regional == "none" else np.ptp(gravity)
+        own, trends = self.body.parameters(peak), stations.trends(regional)
+        self.terms = [parameter.name for parameter in own]
+        parameters = [replace(one, name=one.name + end) for end in self.suffixes for one in own]
+        level, tilt = (
+            (gravity.min() - 5 * peak, gravity.max() + 5 * peak),
+            5 * peak / stations.length,
+        )
+        parameters += [
+            Parameter(name, *level, "mGal")
+            if name == "regional"
+            else Parameter(name, -tilt, tilt, "mGal/m")
+            for name in trends
+        ]
+        self._trends = np.reshape(list(trends.values()), (-1, len(gravity)))
+        layout: Any = {"series": stations.series(), "positions": stations.positions}
+        super().__init__(parameters, gravity, self.sigma, **layout, **self._given)
+        ranges = np.array([(p.low, p.high) for p in self.parameters[: bodies * len(own)]])
         self._interchangeable = bodies > 1 and not np.ptp(ranges.reshape(bodies, -1), axis=0).any()
         self.key_values = tuple(f"z0{suffix}" for suffix in self.suffixes)
         self.default_budget = 4000 * self.n_var
-        self.sampling_budget = int(np.clip(4e7 / self.n_data / bodies, 30_000, 300_000))
+        affordable = int(min(4e7 / self.n_data / bodies / self.body.cost, 300_000))
+        self.sampling_budget = (
+            max(affordable, _FEWEST_SAMPLES)
+            if self.body.cost == 1
+            else affordable * (affordable > _FEWEST_SAMPLES)
+        )
 
-    def _check_data(self, gravity: Floats, fixed: int) -> None:
-        needed = self.bodies * len(self.terms) + len(REGIONAL_TERMS[self.regional]) - fixed + 1
-        stations = len(np.unique(self.x))
-        if stations < max(needed, 2):
-            raise InputError(
-                f"Too few stations: {stations} distinct, where {max(needed, 2)} are needed. Fit "
-                "fewer bodies or a simpler shape, or add stations."
-            )
-        if not np.ptp(gravity):
-            raise InputError("Every station has the same gravity, so there is no anomaly to fit.")
+    def posed(self, shape: str, regional: str, bodies: int) -> Self:
+        """The same data under another model, with nothing left to choose."""
+        other = copy.copy(self)
+        other.shapes, other.regionals = [shape], [regional]
+        other.any_count = other.any_shape = False
+        other._pose(shape, regional, bodies)
+        return other
 
-    def _defaults(self, gravity: Floats) -> list[Parameter]:
-        length, spacing = np.ptp(self.x), np.median(np.diff(np.unique(self.x)))
-        peak = np.abs(gravity).max() if self.regional == "none" else np.ptp(gravity)
-        shallow, deep = spacing / 4, length
-        # The peak is A z0^(eta - 2 q), so the depths and exponents allowed bracket A.
-        shape = SHAPES.get(self.shape)
-        powers = [2 * shape.q - shape.eta] if shape else [0.0, 3.0]
-        reach = peak * np.power.outer([shallow, deep], powers)
-        most = 10 * reach.max()
-        body = {
-            "A": {"low": -most, "high": most, "knee": reach.min() / 10},
-            "z0": {"low": shallow, "high": deep, "unit": "m", "log": True},
-            "q": {"low": 0.5, "high": 1.5},
-            "eta": {"low": 0.0, "high": 2.0},
-            "x0": {
-                "low": self.x.min() - length / 4,
-                "high": self.x.max() + length / 4,
-                "unit": "m",
-            },
-        }
-        body["A"]["unit"] = shape.amplitude_unit if shape else "mGal m^(2q-eta)"
-        parameters = [
-            Parameter(term + suffix, **body[term])
-            for suffix in self.suffixes
-            for term in self.terms
-        ]
-        level = Parameter("regional", gravity.min() - 5 * peak, gravity.max() + 5 * peak, "mGal")
-        tilt = Parameter("gradient", -5 * peak / length, 5 * peak / length, "mGal/m")
-        return parameters + [level, tilt][: len(REGIONAL_TERMS[self.regional])]
+    def search_plan(self) -> SearchPlan:
+        return BodySearch(len(self.shapes) * len(self.regionals) > 1 or self.any_count)
 
     @property
     def suffixes(self) -> list[str]:
         return [""] if self.bodies == 1 else [f"_{n}" for n in range(1, self.bodies + 1)]
 
-    def _split(self, models: Floats) -> tuple[dict[str, Any], Floats]:
-        """A, z0, q, eta and x0, each (models, bodies, 1) or a constant; and the regional terms."""
+    def split(self, models: Floats) -> tuple[Values, Floats]:
+        """Views of each term, (models, bodies, 1), and of the background's, (models, any)."""
         end = self.bodies * len(self.terms)
         table = models[:, :end].reshape(-1, self.bodies, len(self.terms), 1)
-        named: dict[str, Any] = {term: table[:, :, i] for i, term in enumerate(self.terms)}
-        if shape := SHAPES.get(self.shape):
-            named |= {"q": shape.q, "eta": shape.eta}
-        return named, models[:, end:]
+        return {term: table[:, :, at] for at, term in enumerate(self.terms)}, models[:, end:]
 
-    def _trends(self) -> Floats:
-        """The regional field of each unit term: (terms, stations)."""
-        trends = np.array([np.ones_like(self.x), self.x - self.middle])
-        return trends[: len(REGIONAL_TERMS[self.regional])]
+    def background(self, models: Floats) -> Floats:
+        return self.split(models)[1] @ self._trends
 
     def forward(self, models: Floats) -> Floats:
-        bodies, regional = self._split(models)
-        field = anomaly(self.x, **bodies).sum(axis=1)
-        return field + regional @ self._trends() if regional.size else field
+        rows = max(_MOST_NUMBERS // (self.n_data * self.bodies * self.body.cost), 1)
+        if len(models) > rows:
+            return np.vstack(
+                [self.forward(models[at : at + rows]) for at in range(0, len(models), rows)]
+            )
+        field = self.body.field(self.split(models)[0]).sum(axis=1)
+        return field + self.background(models) if len(self._trends) else field
 
     def make_valid(self, models: Floats) -> Floats:
         if self._interchangeable:
             end = self.bodies * len(self.terms)
             table = models[:, :end].reshape(-1, self.bodies, len(self.terms))
-            order = table[:, :, -1].argsort(axis=1, kind="stable")[:, :, None]
+            order = table[:, :, self.terms.index("x0")].argsort(axis=1, kind="stable")[:, :, None]
             models[:, :end] = np.take_along_axis(table, order, axis=1).reshape(-1, end)
         return models
 
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
-        """Bodies under the profile's peaks and troughs, with the peaks' own amplitudes."""
-        order = self.series[0]
-        x, gravity = self.x[order], self.observed[order]
-        tilt = (gravity[-1] - gravity[0]) / np.ptp(x) * (self.regional == "linear")
-        level = (gravity[0] + gravity[-1]) / 2 * (self.regional != "none")
-        excess = gravity - level - tilt * (x - self.middle)
-        weights = excess**2 + 1e-12 * np.ptp(gravity) ** 2
-        under = np.sort(rng.choice(len(x), (count, self.bodies), p=weights / weights.sum()))
+        """Bodies under the peaks and troughs that stand out from the background at the edges."""
+        stations = self.stations
+        edges = np.any([np.isin(axis, [axis.min(), axis.max()]) for axis in stations.axes], axis=0)
+        terms = np.linalg.lstsq(self._trends[:, edges].T, self.observed[edges])[0]
+        excess = self.observed - terms @ self._trends
+        weights = excess**2 + 1e-12 * np.ptp(self.observed) ** 2
+        under = np.sort(rng.choice(self.n_data, (count, self.bodies), p=weights / weights.sum()))
         models = self.models(self.scaling.from_unit(rng.random((count, self.n_var))))
-        bodies, regional = self._split(models)  # views into the models
-        bodies["x0"][..., 0] = x[under]
-        bodies["A"][:] = excess[under, None] * bodies["z0"] ** (2 * bodies["q"] - bodies["eta"])
-        regional[:] = [level, tilt][: regional.shape[1]]
+        values, background = self.split(models)
+        self.body.guess(values, under[..., None], excess, rng)
+        background[:] = terms
         return models[:, self.free]
 
     def local_start(self) -> Floats:
         """The median guess: in the centre of signed bounds A is zero, and nothing else matters."""
-        centre = super().local_start()
-        guess = np.median(self.guesses(51, np.random.default_rng(0)), axis=0)
-        return np.where(
-            np.abs(self.xl + self.xu) < 1e-9 * self.xu, guess.clip(self.xl, self.xu), centre
-        )
-
-    def search_plan(self) -> SearchPlan:
-        if not self.chooses_shape:
-            return SearchPlan()
-        options: dict[str, Any] = self._options | {"regional": self.regional, "bodies": self.bodies}
-        options["density_contrast"] = self.density_contrast
-        made = partial(type(self), self.x, self.observed, self.sigma, **options)
-        return Candidates({shape: made(shape=shape) for shape in SHAPES})
+        guess = np.median(self.guesses(51, np.random.default_rng(0)), axis=0).clip(self.xl, self.xu)
+        signed = np.abs(self.xl + self.xu) < 1e-9 * self.xu
+        return np.where(signed | (self.shape in LONG), guess, super().local_start())
 
     def derived(self, models: Floats) -> dict[str, tuple[Floats, str]]:
-        bodies, _ = self._split(models)
-        values = {}
-        if shape := SHAPES.get(self.shape):
-            values["excess_mass"] = shape.mass(bodies["A"]), shape.mass_unit
-            if self.density_contrast:
-                values["radius"] = shape.radius(bodies["A"], self.density_contrast), "m"
-        else:
-            values["amplitude"] = bodies["A"] * bodies["z0"] ** bodies["eta"], "mGal m^2q"
-        values["peak"] = anomaly(bodies["x0"], **bodies), "mGal"
+        values = self.body.derived(self.split(models)[0])
         return {
             name + suffix: (array[:, body, 0], unit)
             for body, suffix in enumerate(self.suffixes)
@@ -197,46 +214,4 @@ class GravityProblem(InverseProblem):
         }
 
     def describe(self, inversion: Inversion) -> None:
-        estimates = inversion.parameters | inversion.derived
-        rows = []
-        for body, suffix in enumerate(self.suffixes, 1):
-            row: dict[str, Any] = {"body": body, "shape": self.shape}
-            for name in (*self.terms, "amplitude", "excess_mass", "radius", "peak"):
-                if one := estimates.get(name + suffix):
-                    row |= {name: one.value, f"{name}_low": one.low, f"{name}_high": one.high}
-            rows.append(row)
-            inversion.notices += self._body_warnings(row)
-        inversion.model = pd.DataFrame(rows)
-        inversion.details["shape"] = self.shape
-        values = inversion.best_model
-        inversion.fit["regional"] = (self._split(values)[1] @ self._trends())[0]
-        if self.shape == "general":
-            inversion.notices.append(_GENERAL_NOTE)
-
-    def _body_warnings(self, body: dict[str, Any]) -> list[Notice]:
-        name = "The body" if self.bodies == 1 else f"Body {body['body']}"
-        notices = []
-        if not self.x.min() <= body["x0"] <= self.x.max():
-            message = f"{name} lies beyond the end of the profile; extend the survey over it."
-            notices.append(Notice("extrapolated", message))
-        if "radius" in body and body["radius"] > body["z0"] and self.shape != "vertical-cylinder":
-            message = (
-                f"{name}'s radius exceeds its depth, so it would break the surface: the density "
-                "contrast (kg/m3) must be larger, or the body is wider than this shape."
-            )
-            notices.append(Notice("implausible", message))
-        if "radius" in body and body["A"] * self.density_contrast < 0:
-            kind = "lighter" if body["A"] < 0 else "denser"
-            message = (
-                f"{name} is {kind} than its host, against the sign of --density-contrast. The "
-                "radius uses the size of the contrast alone."
-            )
-            notices.append(Notice("implausible", message))
-        return notices
-
-
-_GENERAL_NOTE = Notice(
-    "note",
-    "The data fix the amplitude A z0^eta, and not A or eta. q tells the shape: 1.5 is a sphere, "
-    "1 a horizontal cylinder and 0.5 a vertical one. Mass and radius need one of those as --shape.",
-)
+        describe_bodies(self, inversion)

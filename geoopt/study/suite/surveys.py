@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoopt.core.arrays import Floats
 from geoopt.core.survey import Survey
-from geoopt.physics.gravity import SHAPES, anomaly
+from geoopt.physics.gravity import SHAPES, anomaly, chain
 from geoopt.physics.head_waves import flat_branches
 from geoopt.physics.site import vs30
 from geoopt.physics.surface_waves.curves import Points
@@ -125,13 +125,36 @@ def refraction(family: str, rng: np.random.Generator) -> Survey:
 
 
 def gravity(family: str, rng: np.random.Generator) -> Survey:
-    """One body, of the shape that names the family, under a level profile."""
-    x, shape = np.linspace(0, 100, rng.integers(31, 82)), SHAPES[family]
+    """One body under rolling ground, on a background that may be absent, constant or sloping.
+
+    A tunnel is a box in section, which no fitted shape is.
+    """
+    x = np.linspace(0, 100, rng.integers(31, 82))
     z0, x0 = log_uniform(rng, 4, 20), rng.uniform(30, 70)
-    clean = anomaly(x, 1.0, np.array(z0), shape.q, shape.eta, np.array(x0))
-    clean *= rng.choice([-1, 1]) * log_uniform(rng, 0.03, 1) / clean.max()
-    noise = rng.uniform(0.02, 0.06) * np.abs(clean).max() * rng.standard_normal(len(x))
-    return Survey(pd.DataFrame({"x": x, "gravity": clean + noise}), truth={"z0": z0, "x0": x0})
+    slope, hills, length, phase = rng.uniform([-0.25, 0, 30, 0], [0.25, 0.2 * z0, 120, 2 * np.pi])
+    ground = slope * np.append(x, x0) + hills * np.sin(
+        2 * np.pi * np.append(x, x0) / length + phase
+    )
+    below = z0 + ground[:-1] - ground[-1]
+    if shape := SHAPES.get(family):
+        clean = anomaly(x, 1.0, below, shape.q, shape.eta, x0)
+    else:
+        wide, high = z0 * rng.uniform(0.15, 0.4, 2)
+        clean = chain(
+            x - x0 - 1j * below,
+            wide * np.array([-1, 1, 1, -1, -1]) + 1j * high * np.array([-1, -1, 1, 1, -1]),
+        )
+    peak = log_uniform(rng, 0.03, 1)
+    clean *= rng.choice([-1, 1]) * peak / clean.max()
+    sizes = peak * rng.choice([-1, 1], 2) * [log_uniform(rng, 0.03, 3), log_uniform(rng, 0.03, 1)]
+    level, tilt = sizes * (np.arange(2) < rng.choice(3, p=[0.1, 0.45, 0.45]))
+    noise = rng.uniform(0.02, 0.06) * peak * rng.standard_normal(len(x))
+    table = {
+        "x": x,
+        "elevation": ground[:-1],
+        "gravity": clean + level + tilt * (x / 100 - 0.5) + noise,
+    }
+    return Survey(pd.DataFrame(table), truth={"z0": z0, "x0": x0})
 
 
 class Suite(NamedTuple):
@@ -143,7 +166,7 @@ SUITES = {
     "refraction": Suite(refraction, ("dry", "wet", "shallow rock", *_NOISY, HIDDEN)),
     "dispersion": Suite(dispersion, _SOIL_FAMILIES),
     "joint": Suite(joint, _SOIL_FAMILIES),
-    "gravity": Suite(gravity, tuple(SHAPES)),
+    "gravity": Suite(gravity, (*SHAPES, "tunnel")),
 }
 
 

@@ -40,11 +40,15 @@ def trial(method: str, seed: int, number: int) -> dict[str, Any]:
     inversion, truth = result.inversions[0], survey.truth[name]
     warnings = sorted({one.code for one in result.warnings})
     row = {"ground": number, "family": family, "warnings": warnings, "inside": False}
-    row |= dict.fromkeys(("error", "width", "band", "profile_error"), np.nan)
+    row |= dict.fromkeys(("error", "width", "band", "profile_error", "placed"), np.nan)
     found = (inversion.parameters | inversion.derived).get(name)
     if found and found.low is not None and found.high is not None:
         row["inside"], row["error"] = found.low <= truth <= found.high, found.value / truth - 1
         row["width"] = (found.high - found.low) / truth
+    if name == "z0":
+        x0 = inversion.parameters.get("x0")
+        low, high = np.array([x0.low, x0.high] if x0 else [None, None], dtype=float)
+        row["placed"] = float(low <= survey.truth["x0"] <= high)
     if name == "vs30":
         row |= _profile_scores(inversion.profile, *survey.truth["profile"])
     return row
@@ -74,6 +78,7 @@ def by_family(method: str, trials: pd.DataFrame) -> pd.DataFrame:
             "inside": 100 * rows["inside"].mean(),
             "width": 100 * rows["width"].median(),
             "error": 100 * rows["error"].abs().mean(),
+            "placed": 100 * rows["placed"].mean(),
             "band": 100 * rows["band"].mean(),
             "profile_error": 100 * rows["profile_error"].mean(),
             "warned": 100 * rows["warnings"].map(bool).mean(),

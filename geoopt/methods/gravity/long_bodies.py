@@ -1,0 +1,288 @@
+"""Bodies that run on for ever across the profile: a fault step, a sheet, a trapezoid, a basin."""
+
+from functools import cached_property
+
+import numpy as np
+
+from geoopt.core.arrays import Floats, Indices, thinned
+from geoopt.core.parameters import Parameter
+from geoopt.methods.gravity.bodies import Body, Compact, Values
+from geoopt.methods.gravity.stations import Stations
+from geoopt.physics.gravity import MGAL, G, Places, chain, sheet
+
+#: A slab's pull in mGal, for each kg/m2.
+_SLAB = 2 * np.pi * G / MGAL
+#: The greatest contrast (kg/m3) that is fitted, and one below which it is as good as none.
+_DENSEST, _FAINT = 3000.0, 30.0
+#: What goes on for ever ends this many profiles' lengths away.
+_FAR = 1e5
+_MOST_NODES, _STATIONS_A_NODE, _GROUND_POINTS = 13, 4, 200
+
+
+class Polygon(Body):
+    """Of uniform ``density``, which is fixed where the contrast is known."""
+
+    cost = 8
+
+    def density(self) -> Parameter:
+        low, high = (self.contrast,) * 2 if self.contrast else (-_DENSEST, _DENSEST)
+        return Parameter("density", low, high, "kg/m3", knee=_FAINT)
+
+    def size(self, name: str, most: float = 1.0) -> Parameter:
+        """A length, of up to ``most`` times the profile's."""
+        return Parameter(
+            name, self.stations.spacing / 20, most * self.stations.length, "m", log=True
+        )
+
+    def field(self, values: Values) -> Floats:
+        return values["density"] * chain(self.stations.points, self.outline(values))
+
+    def derived(self, values: Values) -> dict[str, tuple[Floats, str]]:
+        """What the data fix whatever the density: the mass, and where its centre is."""
+        corners = self.within(self.outline(values))
+        near = corners - corners[..., :1]
+        areas = (near[..., :-1].conj() * near[..., 1:]).imag / 2
+        area = areas.sum(axis=-1, keepdims=True)
+        moment = (areas * (near[..., :-1] + near[..., 1:]) / 3).sum(axis=-1, keepdims=True)
+        return {"excess_mass": (values["density"] * area, "kg/m")} | self.centre(
+            corners[..., :1] + moment / area
+        )
+
+    def within(self, corners: Places) -> Places:
+        return corners
+
+    def centre(self, point: Places) -> dict[str, tuple[Floats, str]]:
+        depth = point.imag + self.stations.ground(point.real)
+        return {"centre_x": (point.real, "m"), "centre_depth": (depth, "m")}
+
+    def give(self, values: Values, load: Floats, rng: np.random.Generator) -> Floats:
+        """Set a likely density, and return the thickness (m) of a slab that pulls by ``load``."""
+        usual = np.sign(load) * np.exp(rng.uniform(np.log(100), np.log(900), load.shape))
+        values["density"][:] = self.contrast or np.where(load, usual, _FAINT)
+        return np.abs(load / (_SLAB * values["density"]))
+
+
+class Fault(Polygon):
+    """A level slab that ends at a face, whose top is at ``x0`` and ``z0``.
+
+    The face dips at ``dip`` degrees from the +x direction.
+    """
+
+    @cached_property
+    def step(self) -> float:
+        """The rise of gravity from the first stations to the last."""
+        ends = np.array_split(self.gravity[self.stations.series()[0]], 5)
+        return float(ends[-1].mean() - ends[0].mean())
+
+    @cached_property
+    def side(self) -> int:
+        """1 if the slab lies towards +x, else -1. A light slab on one side is a dense one on the
+        other, less a constant: without a contrast, it goes where the anomaly is further from zero.
+        """
+        return 1 if self.step * (self.contrast or self.gravity.mean()) >= 0 else -1
+
+    def parameters(self, peak: float) -> list[Parameter]:
+        position = self.place()[1]
+        dip = Parameter("dip", 10.0, 170.0, "deg")
+        return [self.density(), self.size("z0"), self.size("thickness"), dip, position]
+
+    def outline(self, values: Values) -> Places:
+        top = self.origin(values)
+        base = top + values["thickness"] * (1j + 1 / np.tan(np.radians(values["dip"])))
+        far = self.side * _FAR * self.stations.length
+        corners = [top, top + far, base + far, base, top][:: self.side]
+        return np.concatenate(corners, axis=-1)
+
+    def derived(self, values: Values) -> dict[str, tuple[Floats, str]]:
+        top, _, _, base, _ = np.split(self.outline(values)[..., :: self.side], 5, axis=-1)
+        load = values["density"] * values["thickness"]
+        return {
+            "surface_density": (load, "kg/m2"),
+            "step": (self.side * _SLAB * load, "mGal"),
+        } | self.centre((top + base) / 2)
+
+    def guess(
+        self, values: Values, under: Indices, excess: Floats, rng: np.random.Generator
+    ) -> None:
+        values["thickness"][:] = self.give(
+            values, self.side * self.step * rng.uniform(1, 1.5, under.shape), rng
+        )
+        values["x0"][:] = rng.choice(self.stations.x, under.shape)
+        values["z0"][:] = self.stations.length * 10 ** rng.uniform(-2.3, -0.7, under.shape)
+
+
+class Trapezoid(Polygon):
+    """A level top of ``width``, with its middle at ``x0`` and ``z0``, over a level base of
+    ``base_width`` whose middle is ``shift`` further along.
+    """
+
+    def parameters(self, peak: float) -> list[Parameter]:
+        reach = self.stations.length / 2
+        sizes = (
+            self.size("z0"),
+            self.size("thickness"),
+            self.size("width", 2),
+            self.size("base_width", 2),
+        )
+        return [self.density(), *sizes, Parameter("shift", -reach, reach, "m"), self.place()[1]]
+
+    def outline(self, values: Values) -> Places:
+        top, across, below = self.origin(values), values["width"] / 2, values["base_width"] / 2
+        base = top + values["shift"] + 1j * values["thickness"]
+        return np.concatenate(
+            [top - across, top + across, base + below, base - below, top - across], axis=-1
+        )
+
+    def guess(
+        self, values: Values, under: Indices, excess: Floats, rng: np.random.Generator
+    ) -> None:
+        wide = self.stations.length * np.mean(np.abs(excess) > np.abs(excess).max() / 2)
+        values["thickness"][:] = self.give(
+            values, excess[under] * rng.uniform(1, 2, under.shape), rng
+        )
+        values["x0"][:], values["shift"][:] = self.stations.x[under], 0.0
+        for name, (least, most) in {
+            "z0": (0.02, 0.4),
+            "width": (0.3, 1.2),
+            "base_width": (0.5, 1.5),
+        }.items():
+            values[name][:] = wide * rng.uniform(least, most, under.shape)
+
+
+class Basin(Polygon):
+    """Fill from the ground down to ``depth1..`` at even ``nodes``, and level beyond the ends."""
+
+    @cached_property
+    def nodes(self) -> Floats:
+        count = np.clip(len(self.stations.places) // _STATIONS_A_NODE, 3, _MOST_NODES)
+        return np.linspace(self.stations.x.min(), self.stations.x.max(), count)
+
+    @property
+    def cost(self) -> int:  # type: ignore[override]
+        return 2 * len(self.nodes)
+
+    def parameters(self, peak: float) -> list[Parameter]:
+        length = self.stations.length
+        names = (f"depth{n + 1}" for n in range(len(self.nodes)))
+        return [
+            self.density(),
+            *(Parameter(name, 0.0, length / 2, "m", knee=length / 100) for name in names),
+        ]
+
+    def _extended(self, points: Places) -> Places:
+        far = _FAR * self.stations.length
+        return np.concatenate([points[..., :1] - far, points, points[..., -1:] + far], axis=-1)
+
+    @cached_property
+    def _top(self) -> Places:
+        x, elevation = self.stations.surface
+        shown = thinned(len(x), _GROUND_POINTS) if np.ptp(elevation) else [0, -1]
+        return self._extended((x - 1j * elevation)[shown])
+
+    def _depths(self, values: Values) -> Floats:
+        return np.concatenate([values[f"depth{n + 1}"] for n in range(len(self.nodes))], axis=-1)
+
+    def _floor(self, values: Values) -> Places:
+        """From the far end of the top, back along the floor, to its start."""
+        floor = self._extended(
+            self.nodes + 1j * (self._depths(values) - self.stations.ground(self.nodes))
+        )
+        first, last = (np.broadcast_to(end, (*floor.shape[:-1], 1)) for end in self._top[[0, -1]])
+        return np.concatenate([last, floor[..., ::-1], first], axis=-1)
+
+    @cached_property
+    def _top_field(self) -> Floats:
+        return chain(self.stations.points, self._top)
+
+    def field(self, values: Values) -> Floats:
+        return values["density"] * (
+            self._top_field + chain(self.stations.points, self._floor(values))
+        )
+
+    def outline(self, values: Values) -> Places:
+        floor = self._floor(values)
+        return np.concatenate(
+            [np.broadcast_to(self._top, (*floor.shape[:-1], len(self._top))), floor], axis=-1
+        )
+
+    def within(self, corners: Places) -> Places:
+        """The mass is that under the profile."""
+        return corners.real.clip(*self.nodes[[0, -1]]) + 1j * corners.imag
+
+    def derived(self, values: Values) -> dict[str, tuple[Floats, str]]:
+        return {
+            "greatest_depth": (self._depths(values).max(axis=-1, keepdims=True), "m")
+        } | super().derived(values)
+
+    def guess(
+        self, values: Values, under: Indices, excess: Floats, rng: np.random.Generator
+    ) -> None:
+        """Each node as deep as the slab that gives the anomaly there."""
+        order, sense = (
+            self.stations.series()[0],
+            np.sign(self.contrast or excess[np.abs(excess).argmax()]),
+        )
+        load = np.maximum(sense * np.interp(self.nodes, self.stations.x[order], excess[order]), 0)
+        for_one = self.give(values, np.full(under.shape, sense), rng) * rng.uniform(
+            1, 1.5, under.shape
+        )
+        for node, own in enumerate(load, 1):
+            values[f"depth{node}"][:] = own * for_one
+
+
+class Sheet(Polygon):
+    """A thin sheet of ``surface_density``, from its top edge at ``x0`` and ``z0`` for a ``length``
+    at ``dip`` degrees from the +x direction.
+    """
+
+    cost = 4
+
+    def parameters(self, peak: float) -> list[Parameter]:
+        most = 1e3 * peak / _SLAB
+        load = Parameter("surface_density", -most, most, "kg/m2", knee=most / 1e4)
+        depth, position = self.place()
+        return [load, depth, self.size("length", 3), Parameter("dip", 0.0, 180.0, "deg"), position]
+
+    def _edges(self, values: Values) -> tuple[Places, Places]:
+        top = self.origin(values)
+        return top, top + values["length"] * np.exp(1j * np.radians(values["dip"]))
+
+    def field(self, values: Values) -> Floats:
+        return values["surface_density"] * sheet(self.stations.points, *self._edges(values))
+
+    def outline(self, values: Values) -> Places:
+        top, bottom = self._edges(values)
+        half = (
+            0.5j
+            * (bottom - top)
+            / values["length"]
+            * values["surface_density"]
+            / (self.contrast or np.inf)
+        )
+        return np.concatenate(
+            [top + half, bottom + half, bottom - half, top - half, top + half], axis=-1
+        )
+
+    def derived(self, values: Values) -> dict[str, tuple[Floats, str]]:
+        load, (top, bottom) = values["surface_density"], self._edges(values)
+        found = {"thickness": (np.abs(load / self.contrast), "m")} if self.contrast else {}
+        return (
+            found
+            | {"excess_mass": (load * values["length"], "kg/m")}
+            | self.centre((top + bottom) / 2)
+        )
+
+    def guess(
+        self, values: Values, under: Indices, excess: Floats, rng: np.random.Generator
+    ) -> None:
+        values["x0"][:] = self.stations.x[under]
+        values["z0"][:] = self.stations.length * 10 ** rng.uniform(-2, -0.7, under.shape)
+        values["length"][:] = values["z0"] * rng.uniform(2, 10, under.shape)
+        values["surface_density"][:] = excess[under] / _SLAB * rng.uniform(1, 3, under.shape)
+
+
+LONG = {"fault": Fault, "sheet": Sheet, "trapezoid": Trapezoid, "basin": Basin}
+
+
+def body_of(shape: str, stations: Stations, gravity: Floats, contrast: float | None) -> Body:
+    return LONG.get(shape, Compact)(shape, stations, gravity, contrast)

@@ -1,0 +1,165 @@
+"""The searches that choose a gravity model: its background, shape and number of bodies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from geoopt.core.errors import Notice
+from geoopt.core.search import Fit, Searcher, SearchPlan
+from geoopt.core.selection import compared, information, signal
+from geoopt.methods.gravity.long_bodies import LONG
+from geoopt.uncertainty.noise import NEGLIGIBLE, judge_noise
+
+#: A gain in BIC that is very strong evidence (Kass & Raftery 1995).
+_CLEARLY = 10.0
+#: A residual anomaly nearly always keeps some background, so a term of it costs only this much.
+_BACKGROUND_TERM = 1.0
+_MOST_BODIES = 5
+#: ``auto`` gives a candidate this many evaluations for each parameter.
+_SCREENING = 350
+_SPARE_STATIONS = 3
+_BACKGROUNDS = {
+    "none": "",
+    "constant": " on a constant background",
+    "linear": " on a sloping background",
+}
+
+Model = tuple[str, str, int]
+
+
+@dataclass
+class BodySearch(SearchPlan):
+    """The simple shapes first; a long body only where they fit poorly, and no second body does."""
+
+    is_open: bool
+
+    def run(self, problem: Any, search: Searcher) -> Fit:
+        if not self.is_open:
+            return search(problem)
+        first = list(product(problem.regionals, problem.shapes))
+        fits = _fitted(
+            problem, [(shape, regional, problem.bodies) for regional, shape in first], search, 0.6
+        )
+        fits = fits or [search(problem.posed(problem.shape, problem.regional, problem.bodies))]
+        best, notices = min(fits, key=score), []
+        while more := _with_one_more(problem, best, search):
+            if not problem.any_count:
+                break
+            fits, best = more, min(more, key=score)
+        rival = min(more, key=score) if more else None
+        if (
+            problem.any_shape
+            and _fits_poorly(best)
+            and best.problem.bodies == 1
+            and _may_be_long(problem)
+        ):
+            regionals = problem.regionals[-2:]
+            long = _fitted(problem, list(product(LONG, regionals, [1])), search, 0.7)
+            known = [best, *long, *([rival] if rival else [])]
+            winner, *_ = sorted(known, key=_discounted(known))
+            if any(winner is fit for fit in long) and score(winner) < score(best) - _CLEARLY:
+                fits, best, rival = [*long, best], winner, None
+        notices += [_second_body(best, rival)] if rival else []
+        if search.algorithm.lower() == "auto" and search.remaining >= 1:
+            polished = search(best.problem, start=best.x, algorithm="lm")
+            if polished.misfit < best.misfit:
+                best.x, best.misfit, best.predicted = (
+                    polished.x,
+                    polished.misfit,
+                    polished.predicted,
+                )
+        return _chosen(best, fits, notices)
+
+
+def score(fit: Fit) -> float:
+    """BIC, with the background's terms at their own price."""
+    problem = fit.problem
+    count, size = problem.n_data, problem.n_var
+    terms = len(set(problem.names) & set(problem.stations.trends(problem.regional)))
+    price = np.log(count) * count / max(count - size - 1, 0.5)
+    return information(fit) - terms * max(price - _BACKGROUND_TERM * price / np.log(count), 0)
+
+
+def _discounted(fits: Sequence[Fit]) -> Any:
+    """A score in which residuals that repeat one another, in the closest fit, count once."""
+    count = fits[0].problem.n_data / judge_noise(min(fits, key=lambda fit: fit.misfit)).inflation
+    if count == fits[0].problem.n_data:
+        return score
+    return lambda fit: 2 * count * np.log(fit.misfit) + fit.problem.n_var * np.log(count)
+
+
+def _fitted(problem: Any, models: Sequence[Model], search: Searcher, share: float) -> list[Fit]:
+    """The ``models`` that the stations and a ``share`` of the remaining budget allow."""
+    posed = [problem.posed(*model) for model in models]
+    spare = len(problem.stations.places) - _SPARE_STATIONS
+    posed = [one for one in posed if one.n_var <= max(spare, problem.n_var)]
+    posed = posed[: int(min(share * search.remaining, len(posed)))]
+    fits, part = [], share / max(len(posed), 1)
+    for at, one in enumerate(posed):
+        whole = one.default_budget
+        if search.algorithm.lower() == "auto":
+            one.default_budget = round(_SCREENING * one.n_var / one.body.cost**0.3)
+        fits.append(search(one, share=part / (1 - at * part)))
+        one.default_budget = whole
+    return fits
+
+
+def _with_one_more(problem: Any, fit: Fit, search: Searcher) -> list[Fit]:
+    """Fits with one more body, if the best of them is clearly better."""
+    count = fit.problem.bodies
+    unasked = not problem.any_count and (count > 1 or problem.shape in (*LONG, "general"))
+    named = problem.named - set(problem.stations.trends("linear"))
+    if unasked or named or count == _MOST_BODIES or problem.shape == "basin" or _is_exact(fit):
+        return []
+    regionals = problem.regionals if problem.any_count else problem.regionals[-1:]
+    fits = _fitted(problem, list(product(problem.shapes, regionals, [count + 1])), search, 0.5)
+    judged = _discounted([fit, *fits])
+    return fits if fits and min(map(judged, fits)) < judged(fit) - _CLEARLY else []
+
+
+def _is_exact(fit: Fit) -> bool:
+    return fit.misfit < NEGLIGIBLE * signal(fit.problem)
+
+
+def _fits_poorly(fit: Fit) -> bool:
+    noise = judge_noise(fit)
+    return noise.too_large or noise.inflation > 1
+
+
+def _may_be_long(problem: Any) -> bool:
+    """A long body needs a profile, and has none of the parameters that the user may have named."""
+    return problem.stations.y is None and problem.named <= set(problem.stations.trends("linear"))
+
+
+def _second_body(one: Fit, two: Fit) -> Notice:
+    values = two.problem.split(two.problem.models(two.x))[0]
+    places = " and ".join(
+        f"at x = {x0:.4g} m, {z0:.3g} m deep"
+        for x0, z0 in zip(values["x0"].ravel(), values["z0"].ravel(), strict=True)
+    )
+    rmse = [fit.problem.rmse(fit.predicted) for fit in (two, one)]
+    return Notice(
+        "second-body",
+        f"Two bodies fit clearly better than one (RMSE {rmse[0]:.2g} against {rmse[1]:.2g} mGal): "
+        f"each a {two.problem.shape.replace('-', ' ')}, {places}. The one body here may be "
+        "neither of them; use --bodies auto.",
+    )
+
+
+def _chosen(best: Fit, fits: list[Fit], notices: list[Notice]) -> Fit:
+    judged = _discounted(fits) if best.problem.shape in LONG else score
+    fits = [best, *sorted((fit for fit in fits if fit is not best), key=judged)]
+    scores = np.array([judged(fit) for fit in fits])
+    named = {}
+    for fit in fits:
+        own = fit.problem
+        named[f"{own.bodies} of " * (own.bodies > 1) + own.shape + _BACKGROUNDS[own.regional]] = fit
+    rows = zip(compared(named, scores.tolist()), fits, strict=True)
+    best.details["candidates"] = [row | {"shape": fit.problem.shape} for row, fit in rows]
+    weights = np.exp((scores.min() - scores) / 2)
+    best.rivals = list(zip(weights / weights.sum(), fits, strict=True))
+    best.notices += notices
+    return best
