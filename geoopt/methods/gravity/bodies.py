@@ -25,12 +25,24 @@ class Body:
     ) -> None:
         self.shape, self.stations, self.gravity, self.contrast = shape, stations, gravity, contrast
 
-    def parameters(self, peak: float) -> list[Parameter]:
-        """For an anomaly of up to ``peak`` (mGal)."""
+    def parameters(self, peak: float, regional: str) -> list[Parameter]:
+        """For an anomaly of up to ``peak`` (mGal), on that background."""
         raise NotImplementedError
+
+    def backgrounds(self, regionals: list[str]) -> list[str]:
+        """Those of the open ``regionals`` that are worth trying under it."""
+        return regionals
+
+    def background_guess(self, terms: Floats) -> Floats:
+        """From the ``terms`` of the background through the stations at the edges."""
+        return terms
 
     def field(self, values: Values) -> Floats:
         raise NotImplementedError
+
+    def bends(self, values: Values) -> Floats | None:
+        """What a prior holds near zero, (models, any), in its own deviations."""
+        return None
 
     def outline(self, values: Values) -> Places:
         """Its corners (..., corners) on a section, whose depth is minus the elevation."""
@@ -63,7 +75,7 @@ class Body:
 class Compact(Body):
     """A sphere or a cylinder; or for the shape ``general``, anything between them."""
 
-    def parameters(self, peak: float) -> list[Parameter]:
+    def parameters(self, peak: float, regional: str) -> list[Parameter]:
         depth, *position = self.place()
         shape = SHAPES.get(self.shape)
         # The peak is A z0^(eta - 2 q), so the depths and exponents allowed bracket A.

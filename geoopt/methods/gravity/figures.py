@@ -5,7 +5,7 @@ import numpy as np
 from geoopt.core.arrays import Floats, thinned
 from geoopt.core.results import Inversion
 from geoopt.methods.gravity.bodies import Body, Values
-from geoopt.methods.gravity.long_bodies import LONG, body_of
+from geoopt.methods.gravity.shapes import LONG, body_of
 from geoopt.methods.gravity.stations import Stations
 from geoopt.physics.gravity import SHAPES, Places
 from geoopt.report.blocks import Chart

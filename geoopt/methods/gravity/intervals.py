@@ -10,14 +10,16 @@ from geoopt.core.arrays import Floats
 from geoopt.core.errors import Notice
 from geoopt.core.results import Findings, Inversion
 from geoopt.core.search import Fit, child_seed
-from geoopt.methods.gravity.long_bodies import LONG
+from geoopt.methods.gravity.absence import stands_out
+from geoopt.methods.gravity.shapes import LONG
 from geoopt.uncertainty import diagnostics
 from geoopt.uncertainty.intervals import ErrorBars, Intervals, Request, interval
 from geoopt.uncertainty.noise import judge_noise
+from geoopt.uncertainty.sampling.posterior import Sampled
 
 _MEMBERS = 4000
-#: A candidate less probable than this has no members; one is sampled with this many steps.
-_NEGLIGIBLE, _RIVAL_STEPS = 0.004, 24_000
+#: A candidate less probable than this has no members.
+_NEGLIGIBLE = 0.004
 #: The best shape is warned of below the first probability, and others are named above the second.
 _SURE, _PLAUSIBLE = 0.8, 0.025
 _PLACES = ("x0", "y0", "z0")
@@ -55,14 +57,18 @@ class BodyIntervals(Intervals):
         bars.details["places"] = names
         return bars
 
+    def sample(self, asked: Request, *args: Any) -> Sampled | None:
+        best = asked.best
+        is_noise = not stands_out(best.problem, asked.fits[0].details, best.predicted)
+        return None if is_noise and asked.method == "auto" else super().sample(asked, *args)
+
     def _draws(self, asked: Request, fit: Fit) -> Floats:
-        steps = asked.samples or (_RIVAL_STEPS if fit.problem.sampling_budget else None)
+        """Linearised: a rival only shapes the tails, and sampling them all takes seconds."""
         before = fit.problem.evaluations
-        bars = super().spread(
-            asked._replace(fits=[fit], best=fit, noise=judge_noise(fit), samples=steps)
-        )
+        own = asked._replace(fits=[fit], best=fit, noise=judge_noise(fit), method="linear")
+        drawn = super().spread(own).draws[0]
         asked.best.problem.evaluations += fit.problem.evaluations - before
-        return bars.draws[0]
+        return drawn
 
     def review(self, best: Fit, inversion: Inversion) -> Findings:
         problem = best.problem

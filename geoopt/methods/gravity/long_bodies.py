@@ -1,13 +1,12 @@
-"""Bodies that run on for ever across the profile: a fault step, a sheet, a trapezoid, a basin."""
+"""Bodies that run on for ever across the profile: a fault step, a sheet, a trapezoid."""
 
 from functools import cached_property
 
 import numpy as np
 
-from geoopt.core.arrays import Floats, Indices, thinned
+from geoopt.core.arrays import Floats, Indices
 from geoopt.core.parameters import Parameter
-from geoopt.methods.gravity.bodies import Body, Compact, Values
-from geoopt.methods.gravity.stations import Stations
+from geoopt.methods.gravity.bodies import Body, Values
 from geoopt.physics.gravity import MGAL, G, Places, chain, sheet
 
 #: A slab's pull in mGal, for each kg/m2.
@@ -15,8 +14,7 @@ _SLAB = 2 * np.pi * G / MGAL
 #: The greatest contrast (kg/m3) that is fitted, and one below which it is as good as none.
 _DENSEST, _FAINT = 3000.0, 30.0
 #: What goes on for ever ends this many profiles' lengths away.
-_FAR = 1e5
-_MOST_NODES, _STATIONS_A_NODE, _GROUND_POINTS = 13, 4, 200
+FAR = 1e5
 
 
 class Polygon(Body):
@@ -45,7 +43,7 @@ class Polygon(Body):
         area = areas.sum(axis=-1, keepdims=True)
         moment = (areas * (near[..., :-1] + near[..., 1:]) / 3).sum(axis=-1, keepdims=True)
         return {"excess_mass": (values["density"] * area, "kg/m")} | self.centre(
-            corners[..., :1] + moment / area
+            corners[..., :1] + moment / np.where(area, area, 1.0)
         )
 
     def within(self, corners: Places) -> Places:
@@ -81,15 +79,19 @@ class Fault(Polygon):
         """
         return 1 if self.step * (self.contrast or self.gravity.mean()) >= 0 else -1
 
-    def parameters(self, peak: float) -> list[Parameter]:
+    def parameters(self, peak: float, regional: str) -> list[Parameter]:
         position = self.place()[1]
         dip = Parameter("dip", 10.0, 170.0, "deg")
         return [self.density(), self.size("z0"), self.size("thickness"), dip, position]
 
+    def background_guess(self, terms: Floats) -> Floats:
+        """Level, as on the side without the slab: a line through both ends would take the step."""
+        return np.array([terms[:1].sum() - self.side * self.step / 2, 0.0])[: len(terms)]
+
     def outline(self, values: Values) -> Places:
         top = self.origin(values)
         base = top + values["thickness"] * (1j + 1 / np.tan(np.radians(values["dip"])))
-        far = self.side * _FAR * self.stations.length
+        far = self.side * FAR * self.stations.length
         corners = [top, top + far, base + far, base, top][:: self.side]
         return np.concatenate(corners, axis=-1)
 
@@ -116,7 +118,7 @@ class Trapezoid(Polygon):
     ``base_width`` whose middle is ``shift`` further along.
     """
 
-    def parameters(self, peak: float) -> list[Parameter]:
+    def parameters(self, peak: float, regional: str) -> list[Parameter]:
         reach = self.stations.length / 2
         sizes = (
             self.size("z0"),
@@ -149,87 +151,6 @@ class Trapezoid(Polygon):
             values[name][:] = wide * rng.uniform(least, most, under.shape)
 
 
-class Basin(Polygon):
-    """Fill from the ground down to ``depth1..`` at even ``nodes``, and level beyond the ends."""
-
-    @cached_property
-    def nodes(self) -> Floats:
-        count = np.clip(len(self.stations.places) // _STATIONS_A_NODE, 3, _MOST_NODES)
-        return np.linspace(self.stations.x.min(), self.stations.x.max(), count)
-
-    @property
-    def cost(self) -> int:  # type: ignore[override]
-        return 2 * len(self.nodes)
-
-    def parameters(self, peak: float) -> list[Parameter]:
-        length = self.stations.length
-        names = (f"depth{n + 1}" for n in range(len(self.nodes)))
-        return [
-            self.density(),
-            *(Parameter(name, 0.0, length / 2, "m", knee=length / 100) for name in names),
-        ]
-
-    def _extended(self, points: Places) -> Places:
-        far = _FAR * self.stations.length
-        return np.concatenate([points[..., :1] - far, points, points[..., -1:] + far], axis=-1)
-
-    @cached_property
-    def _top(self) -> Places:
-        x, elevation = self.stations.surface
-        shown = thinned(len(x), _GROUND_POINTS) if np.ptp(elevation) else [0, -1]
-        return self._extended((x - 1j * elevation)[shown])
-
-    def _depths(self, values: Values) -> Floats:
-        return np.concatenate([values[f"depth{n + 1}"] for n in range(len(self.nodes))], axis=-1)
-
-    def _floor(self, values: Values) -> Places:
-        """From the far end of the top, back along the floor, to its start."""
-        floor = self._extended(
-            self.nodes + 1j * (self._depths(values) - self.stations.ground(self.nodes))
-        )
-        first, last = (np.broadcast_to(end, (*floor.shape[:-1], 1)) for end in self._top[[0, -1]])
-        return np.concatenate([last, floor[..., ::-1], first], axis=-1)
-
-    @cached_property
-    def _top_field(self) -> Floats:
-        return chain(self.stations.points, self._top)
-
-    def field(self, values: Values) -> Floats:
-        return values["density"] * (
-            self._top_field + chain(self.stations.points, self._floor(values))
-        )
-
-    def outline(self, values: Values) -> Places:
-        floor = self._floor(values)
-        return np.concatenate(
-            [np.broadcast_to(self._top, (*floor.shape[:-1], len(self._top))), floor], axis=-1
-        )
-
-    def within(self, corners: Places) -> Places:
-        """The mass is that under the profile."""
-        return corners.real.clip(*self.nodes[[0, -1]]) + 1j * corners.imag
-
-    def derived(self, values: Values) -> dict[str, tuple[Floats, str]]:
-        return {
-            "greatest_depth": (self._depths(values).max(axis=-1, keepdims=True), "m")
-        } | super().derived(values)
-
-    def guess(
-        self, values: Values, under: Indices, excess: Floats, rng: np.random.Generator
-    ) -> None:
-        """Each node as deep as the slab that gives the anomaly there."""
-        order, sense = (
-            self.stations.series()[0],
-            np.sign(self.contrast or excess[np.abs(excess).argmax()]),
-        )
-        load = np.maximum(sense * np.interp(self.nodes, self.stations.x[order], excess[order]), 0)
-        for_one = self.give(values, np.full(under.shape, sense), rng) * rng.uniform(
-            1, 1.5, under.shape
-        )
-        for node, own in enumerate(load, 1):
-            values[f"depth{node}"][:] = own * for_one
-
-
 class Sheet(Polygon):
     """A thin sheet of ``surface_density``, from its top edge at ``x0`` and ``z0`` for a ``length``
     at ``dip`` degrees from the +x direction.
@@ -237,7 +158,7 @@ class Sheet(Polygon):
 
     cost = 4
 
-    def parameters(self, peak: float) -> list[Parameter]:
+    def parameters(self, peak: float, regional: str) -> list[Parameter]:
         most = 1e3 * peak / _SLAB
         load = Parameter("surface_density", -most, most, "kg/m2", knee=most / 1e4)
         depth, position = self.place()
@@ -279,10 +200,3 @@ class Sheet(Polygon):
         values["z0"][:] = self.stations.length * 10 ** rng.uniform(-2, -0.7, under.shape)
         values["length"][:] = values["z0"] * rng.uniform(2, 10, under.shape)
         values["surface_density"][:] = excess[under] / _SLAB * rng.uniform(1, 3, under.shape)
-
-
-LONG = {"fault": Fault, "sheet": Sheet, "trapezoid": Trapezoid, "basin": Basin}
-
-
-def body_of(shape: str, stations: Stations, gravity: Floats, contrast: float | None) -> Body:
-    return LONG.get(shape, Compact)(shape, stations, gravity, contrast)

@@ -18,8 +18,8 @@ from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.gravity import read_gravity
 from geoopt.methods.base import Method
 from geoopt.methods.gravity import figures
-from geoopt.methods.gravity.long_bodies import LONG
 from geoopt.methods.gravity.problem import GravityProblem
+from geoopt.methods.gravity.shapes import LONG
 from geoopt.physics.gravity import SHAPES, anomaly
 from geoopt.report.blocks import Block
 from geoopt.report.numbers import rounded, with_interval

@@ -14,11 +14,12 @@ from geoopt.core.parameters import Bounds, Fixed, Parameter
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.search import SearchPlan
+from geoopt.core.searchable import RUGGED
 from geoopt.methods.gravity.bodies import Values
 from geoopt.methods.gravity.findings import describe_bodies
 from geoopt.methods.gravity.intervals import BodyIntervals
-from geoopt.methods.gravity.long_bodies import LONG, body_of
 from geoopt.methods.gravity.search import BodySearch
+from geoopt.methods.gravity.shapes import LONG, body_of
 from geoopt.methods.gravity.stations import REGIONALS, Stations
 from geoopt.physics.gravity import SHAPES
 
@@ -47,6 +48,7 @@ class GravityProblem(InverseProblem):
     method = "gravity"
     rmse_unit = "mGal"
     intervals = BodyIntervals()
+    landscape = RUGGED._replace(iterations=12)
 
     def __init__(
         self,
@@ -117,7 +119,7 @@ class GravityProblem(InverseProblem):
         self.shape, self.regional, self.bodies = shape, regional, bodies
         self.body = body_of(shape, stations, gravity, self.density_contrast)
         peak = np.abs(gravity).max() if regional == "none" else np.ptp(gravity)
-        own, trends = self.body.parameters(peak), stations.trends(regional)
+        own, trends = self.body.parameters(peak, regional), stations.trends(regional)
         self.terms = [parameter.name for parameter in own]
         parameters = [replace(one, name=one.name + end) for end in self.suffixes for one in own]
         level, tilt = (
@@ -137,7 +139,7 @@ class GravityProblem(InverseProblem):
         self._interchangeable = bodies > 1 and not np.ptp(ranges.reshape(bodies, -1), axis=0).any()
         self.key_values = tuple(f"z0{suffix}" for suffix in self.suffixes)
         self.default_budget = 4000 * self.n_var
-        affordable = int(min(4e7 / self.n_data / bodies / self.body.cost, 300_000))
+        affordable = int(min(4e7 / self.n_data / bodies / self.body.cost, 160_000))
         self.sampling_budget = (
             max(affordable, _FEWEST_SAMPLES)
             if self.body.cost == 1
@@ -151,6 +153,11 @@ class GravityProblem(InverseProblem):
         other.any_count = other.any_shape = False
         other._pose(shape, regional, bodies)
         return other
+
+    def models_of(self, shape: str, bodies: int) -> list[tuple[str, str, int]]:
+        """What ``posed`` takes, for each background that is left open, the widest last."""
+        body = body_of(shape, self.stations, self.observed, self.density_contrast)
+        return [(shape, regional, bodies) for regional in body.backgrounds(self.regionals)]
 
     def search_plan(self) -> SearchPlan:
         return BodySearch(len(self.shapes) * len(self.regionals) > 1 or self.any_count)
@@ -177,6 +184,10 @@ class GravityProblem(InverseProblem):
         field = self.body.field(self.split(models)[0]).sum(axis=1)
         return field + self.background(models) if len(self._trends) else field
 
+    def penalties(self, models: Floats) -> Floats | None:
+        bends = self.body.bends(self.split(models)[0])
+        return None if bends is None else bends * self.robust_scale
+
     def make_valid(self, models: Floats) -> Floats:
         if self._interchangeable:
             end = self.bodies * len(self.terms)
@@ -190,6 +201,7 @@ class GravityProblem(InverseProblem):
         stations = self.stations
         edges = np.any([np.isin(axis, [axis.min(), axis.max()]) for axis in stations.axes], axis=0)
         terms = np.linalg.lstsq(self._trends[:, edges].T, self.observed[edges])[0]
+        terms = self.body.background_guess(terms)
         excess = self.observed - terms @ self._trends
         weights = excess**2 + 1e-12 * np.ptp(self.observed) ** 2
         under = np.sort(rng.choice(self.n_data, (count, self.bodies), p=weights / weights.sum()))

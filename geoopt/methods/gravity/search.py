@@ -10,7 +10,7 @@ import numpy as np
 from geoopt.core.errors import Notice
 from geoopt.core.search import Fit, Searcher, SearchPlan
 from geoopt.core.selection import compared, information, signal
-from geoopt.methods.gravity.long_bodies import LONG
+from geoopt.methods.gravity.shapes import LONG
 from geoopt.uncertainty.noise import NEGLIGIBLE, judge_noise
 
 #: A gain in BIC that is very strong evidence (Kass & Raftery 1995).
@@ -21,6 +21,7 @@ _MOST_BODIES = 5
 #: ``auto`` gives a candidate this many evaluations for each parameter.
 _SCREENING = 350
 _SPARE_STATIONS = 3
+_LEVEL = 15.0  # degrees
 _BACKGROUNDS = {
     "none": "",
     "constant": " on a constant background",
@@ -39,10 +40,7 @@ class BodySearch(SearchPlan):
     def run(self, problem: Any, search: Searcher) -> Fit:
         if not self.is_open:
             return search(problem)
-        first = list(product(problem.regionals, problem.shapes))
-        fits = _fitted(
-            problem, [(shape, regional, problem.bodies) for regional, shape in first], search, 0.6
-        )
+        fits = _fitted(problem, _models(problem, problem.shapes, problem.bodies), search, 0.6)
         fits = fits or [search(problem.posed(problem.shape, problem.regional, problem.bodies))]
         best, notices = min(fits, key=score), []
         while more := _with_one_more(problem, best, search):
@@ -50,16 +48,10 @@ class BodySearch(SearchPlan):
                 break
             fits, best = more, min(more, key=score)
         rival = min(more, key=score) if more else None
-        if (
-            problem.any_shape
-            and _fits_poorly(best)
-            and best.problem.bodies == 1
-            and _may_be_long(problem)
-        ):
-            regionals = problem.regionals[-2:]
-            long = _fitted(problem, list(product(LONG, regionals, [1])), search, 0.7)
+        if _may_be_long(problem, best) and _fits_poorly(best):
+            long = _long_fits(problem, search)
             known = [best, *long, *([rival] if rival else [])]
-            winner, *_ = sorted(known, key=_discounted(known))
+            winner = min(known, key=_discounted(known))
             if any(winner is fit for fit in long) and score(winner) < score(best) - _CLEARLY:
                 fits, best, rival = [*long, best], winner, None
         notices += [_second_body(best, rival)] if rival else []
@@ -71,6 +63,7 @@ class BodySearch(SearchPlan):
                     polished.misfit,
                     polished.predicted,
                 )
+        best.details["widest_regional"] = problem.regionals[-1]
         return _chosen(best, fits, notices)
 
 
@@ -89,6 +82,12 @@ def _discounted(fits: Sequence[Fit]) -> Any:
     if count == fits[0].problem.n_data:
         return score
     return lambda fit: 2 * count * np.log(fit.misfit) + fit.problem.n_var * np.log(count)
+
+
+def _models(problem: Any, shapes: Sequence[str], bodies: int) -> list[Model]:
+    """The simplest backgrounds first, since a small budget does not reach them all."""
+    models = [model for shape in shapes for model in problem.models_of(shape, bodies)]
+    return sorted(models, key=lambda model: problem.regionals.index(model[1]))
 
 
 def _fitted(problem: Any, models: Sequence[Model], search: Searcher, share: float) -> list[Fit]:
@@ -129,9 +128,30 @@ def _fits_poorly(fit: Fit) -> bool:
     return noise.too_large or noise.inflation > 1
 
 
-def _may_be_long(problem: Any) -> bool:
+def _may_be_long(problem: Any, best: Fit) -> bool:
     """A long body needs a profile, and has none of the parameters that the user may have named."""
-    return problem.stations.y is None and problem.named <= set(problem.stations.trends("linear"))
+    is_free = problem.any_shape and problem.named <= set(problem.stations.trends("linear"))
+    return is_free and problem.stations.y is None and best.problem.bodies == 1
+
+
+def _long_fits(problem: Any, search: Searcher) -> list[Fit]:
+    """Each long body on the widest background, then the best two on the next narrower."""
+    models = {shape: problem.models_of(shape, 1) for shape in LONG}
+    fits = _fitted(problem, [own[-1] for own in models.values()], search, 0.5)
+    if not fits:
+        return []
+    # A level sheet is only a fault or a trapezoid whose thickness is not known.
+    thick = [fit for fit in fits if not _is_level_sheet(fit)]
+    if thick and min(fit.misfit for fit in thick) < 1.1 * min(fit.misfit for fit in fits):
+        fits = thick
+    best_two = sorted(fits, key=_discounted(fits))[:2]
+    narrower = [model for fit in best_two for model in models[fit.problem.shape][-2:-1]]
+    return fits + _fitted(problem, narrower, search, 0.5)
+
+
+def _is_level_sheet(fit: Fit) -> bool:
+    dip = dict(zip(fit.problem.names, fit.x, strict=True)).get("dip", 90.0)
+    return fit.problem.shape == "sheet" and min(dip, 180 - dip) < _LEVEL
 
 
 def _second_body(one: Fit, two: Fit) -> Notice:
