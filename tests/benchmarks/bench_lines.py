@@ -93,9 +93,10 @@ def held_out(name):
 
 
 def velocity_error(count=12):
-    errors = []
+    """Without buried shots, since pyGIMLi's own mesh puts every station on the surface."""
+    errors, families = [], [name for name in sections.LINES if "buried" not in name]
     for number in range(count):
-        line = sections.random_line(SEED, number)
+        line = sections.random_line(SEED, number, families[number % len(families)])
         x = np.linspace(*line.picks["receiver"].agg(["min", "max"]), 40)
         x, z = (
             one.ravel() for one in np.meshgrid(x, line.rock(x).mean() * np.arange(1, 32, 2) / 16)

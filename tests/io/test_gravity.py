@@ -59,11 +59,18 @@ def test_the_anomaly_wins_over_observed_gravity(read):
     assert_allclose(table["gravity"], G)
 
 
-def test_map_coordinates_must_lie_on_a_line(read):
+def test_map_coordinates_become_a_profile_only_on_a_line(read):
     survey = read(csv("Easting,Northing,Bouguer", 5e5 + 0.6 * X, 6e6 + 0.8 * X, G))
     assert_allclose(survey.table[["x", "gravity"]], np.c_[X, G], atol=1e-6)
-    with pytest.raises(InputError, match="a map and not a profile"):
-        read(csv("x,y,gravity", X // 300 * 300, X % 300 * 6, G))
+    assert "y" in read(csv("x,y,gravity", X // 300 * 300, X % 300 * 6, G)).table
+
+
+def test_elevations_stay_in_metres_beside_kilometres_and_a_gap_is_named(read):
+    table = read(csv("x (km),elevation,gravity", X / 1e3, 200 + X / 50, G)).table
+    assert_allclose(table["elevation"], 200 + X / 50)
+    survey = read(csv("x,elevation,gravity", X, np.where(X == 400, -999, 200), G))
+    assert "elevation" not in survey.table
+    assert "line 10" in warnings(survey)["missing-elevation"]
 
 
 def test_minus_999_is_missing_only_where_it_is_impossible(read):

@@ -19,9 +19,12 @@ from tests.released.interface import (
 )
 
 RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text(encoding="utf-8"))
-#: The one default that was wrong. MFPA inherited FPA's switch probability of 0.8, in the belief
+#: Defaults that were wrong. MFPA inherited FPA's switch probability of 0.8, in the belief
 #: that its paper gives none. The paper gives 0.5, and a reproduction must use that.
 CORRECTED = {"mfpa": {"p_local": "0.5"}}
+# Gravity assumed no background, and a few microGal of one gave a wrong depth with no warning.
+RELEASED["names"]["geoopt:GravityProblem"]["call"]["regional"] = "KEYWORD_ONLY 'auto'"
+RELEASED["commands"]["invert gravity"]["--regional"]["default"] = "auto"
 
 
 @pytest.mark.parametrize("path", RELEASED["names"])

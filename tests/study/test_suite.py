@@ -33,7 +33,7 @@ def test_a_hidden_layer_is_reported_and_left_out_of_the_whole():
     trials = pd.DataFrame(
         {"family": ["dry", "dry", "wet", "wet", HIDDEN], "inside": [True, True, True, False, False]}
         | {"error": [0.1, -0.1, 0.1, -0.3, 1], "width": 0.2, "warnings": [["gradient"], *[[]] * 4]}
-    ).assign(band=np.nan, profile_error=np.nan)
+    ).assign(band=np.nan, profile_error=np.nan, placed=np.nan)
     scores = by_family("refraction", trials)
     assert scores["inside"].to_dict() == {"dry": 100, "wet": 50, "all": 75, HIDDEN: 0}
     wanted = {"grounds": 4, "inside": 75, "width": 20, "error": 15, "warned": 25}

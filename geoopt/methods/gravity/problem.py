@@ -26,6 +26,8 @@ from geoopt.physics.gravity import SHAPES
 _ON_MAPS = ("sphere", "vertical-cylinder")
 #: Fewer samples than this would not converge, so the intervals are then linearised.
 _FEWEST_SAMPLES = 30_000
+#: However exact the data, a uniform 2-D body misses real ground by this share of the anomaly.
+_IDEALISED = 0.01
 #: Populations are evaluated in parts of this size, which stay in the processor's cache.
 _MOST_NUMBERS = 60_000
 
@@ -186,7 +188,11 @@ class GravityProblem(InverseProblem):
 
     def penalties(self, models: Floats) -> Floats | None:
         bends = self.body.bends(self.split(models)[0])
-        return None if bends is None else bends * self.robust_scale
+        if bends is None:
+            return None
+        weight = 1.0 if self.sigma is None else 1 / np.median(self.sigma)
+        least = _IDEALISED * np.ptp(self.observed) * weight * np.sqrt(self.n_data / self.n_var)
+        return bends * max(self.robust_scale, least)
 
     def make_valid(self, models: Floats) -> Floats:
         if self._interchangeable:

@@ -1,6 +1,6 @@
 """The searches that choose a gravity model: its background, shape and number of bodies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -42,7 +42,8 @@ class BodySearch(SearchPlan):
             return search(problem)
         fits = _fitted(problem, _models(problem, problem.shapes, problem.bodies), search, 0.6)
         fits = fits or [search(problem.posed(problem.shape, problem.regional, problem.bodies))]
-        best, notices = min(fits, key=score), []
+        best = min(fits, key=score)
+        judged: Callable[[Fit], float] = score
         while more := _with_one_more(problem, best, search):
             if not problem.any_count:
                 break
@@ -51,20 +52,18 @@ class BodySearch(SearchPlan):
         if _may_be_long(problem, best) and _fits_poorly(best):
             long = _long_fits(problem, search)
             known = [best, *long, *([rival] if rival else [])]
-            winner = min(known, key=_discounted(known))
+            discounted = _discounted(known)
+            winner = min(known, key=discounted)
             if any(winner is fit for fit in long) and score(winner) < score(best) - _CLEARLY:
-                fits, best, rival = [*long, best], winner, None
-        notices += [_second_body(best, rival)] if rival else []
+                fits, best, rival, judged = [*long, best], winner, None, discounted
+        best.notices += [_second_body(best, rival)] if rival else []
         if search.algorithm.lower() == "auto" and search.remaining >= 1:
             polished = search(best.problem, start=best.x, algorithm="lm")
             if polished.misfit < best.misfit:
-                best.x, best.misfit, best.predicted = (
-                    polished.x,
-                    polished.misfit,
-                    polished.predicted,
-                )
+                best.x, best.misfit = polished.x, polished.misfit
+                best.predicted = polished.predicted
         best.details["widest_regional"] = problem.regionals[-1]
-        return _chosen(best, fits, notices)
+        return _chosen(best, fits, judged)
 
 
 def score(fit: Fit) -> float:
@@ -76,7 +75,7 @@ def score(fit: Fit) -> float:
     return information(fit) - terms * max(price - _BACKGROUND_TERM * price / np.log(count), 0)
 
 
-def _discounted(fits: Sequence[Fit]) -> Any:
+def _discounted(fits: Sequence[Fit]) -> Callable[[Fit], float]:
     """A score in which residuals that repeat one another, in the closest fit, count once."""
     count = fits[0].problem.n_data / judge_noise(min(fits, key=lambda fit: fit.misfit)).inflation
     if count == fits[0].problem.n_data:
@@ -169,8 +168,7 @@ def _second_body(one: Fit, two: Fit) -> Notice:
     )
 
 
-def _chosen(best: Fit, fits: list[Fit], notices: list[Notice]) -> Fit:
-    judged = _discounted(fits) if best.problem.shape in LONG else score
+def _chosen(best: Fit, fits: list[Fit], judged: Callable[[Fit], float]) -> Fit:
     fits = [best, *sorted((fit for fit in fits if fit is not best), key=judged)]
     scores = np.array([judged(fit) for fit in fits])
     named = {}
@@ -181,5 +179,4 @@ def _chosen(best: Fit, fits: list[Fit], notices: list[Notice]) -> Fit:
     best.details["candidates"] = [row | {"shape": fit.problem.shape} for row, fit in rows]
     weights = np.exp((scores.min() - scores) / 2)
     best.rivals = list(zip(weights / weights.sum(), fits, strict=True))
-    best.notices += notices
     return best
