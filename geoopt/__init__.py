@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from geoopt.physics.surface_waves.curves import dispersion_curve as dispersion_curve
     from geoopt.physics.surface_waves.curves import ellipticity_curve as ellipticity_curve
     from geoopt.study.runner import run_study as run_study
+    from geoopt.study.suite.benchmarks import suite_problem as suite_problem
     from geoopt.workflow.invert import invert as invert
     from geoopt.workflow.invert import invert_file as invert_file
     from geoopt.workflow.result import Result as Result
@@ -54,6 +55,7 @@ _HOMES = {
     "invert_file": "workflow.invert",
     "load_result": "workflow.result",
     "run_study": "study.runner",
+    "suite_problem": "study.suite.benchmarks",
 }
 __all__ = [*_HOMES, "__version__"]
 

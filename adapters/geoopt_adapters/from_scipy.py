@@ -146,8 +146,12 @@ class SciPy(Adapter):
         ours = {k: v if repr(v) == repr(other[k]) else "set by the run" for k, v in one.items()}
         return {key: ours.get(key, default) for key, default in _defaults(member).items()}
 
+    @property
+    def uses_residuals(self) -> bool:  # type: ignore[override]
+        return self.member.lower() == "least_squares"
+
     def _answer(self, batch: Batch) -> Any:
-        if self.member.lower() == "least_squares":
+        if self.uses_residuals:
             return np.array(with_residuals(batch).residuals)
         return super()._answer(batch)
 
@@ -157,7 +161,7 @@ class SciPy(Adapter):
                 f"shgo cannot triangulate {self.problem.n_var} parameters in useful time; "
                 f"use it on at most {_SHGO_PARAMETERS}, or choose another algorithm."
             )
-        if self.member.lower() == "least_squares":
+        if self.uses_residuals:
             require_residuals(self.problem)
         super()._begin()
 

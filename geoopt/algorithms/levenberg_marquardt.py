@@ -24,6 +24,8 @@ class LevenbergMarquardt(ArrayAlgorithm):
     when it has converged, or after ``iterations``. Finite differences count as evaluations.
     """
 
+    uses_residuals = True
+
     def __init__(
         self,
         *,

@@ -107,6 +107,7 @@ class Sequential(Staged):
             raise InputError(_HOW)
         self.stages = [_as_stage(stage) for stage in stages]
         self.split = number("split", split, 0.01, 1)
+        self.uses_residuals = any(stage.uses_residuals for stage in self.stages)
 
     def _begin(self) -> None:
         if any(isinstance(stage, LevenbergMarquardt) for stage in self.stages):

@@ -10,14 +10,30 @@ def report(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="A saved result, picking or study.")
     ],
+    more: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[DIR]...", help="Further studies of the same suite, to merge."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Folder for a study's report; geoopt-merged for several."),
+    ] = None,
+    baselines: Annotated[
+        bool, typer.Option("--baselines", help="Add the built-in algorithms' results on the suite.")
+    ] = False,
 ) -> None:
-    """Redraw the report from saved results."""
+    """Redraw the report from saved results, or merge studies of a suite."""
     page = folder / "report.html"
     is_picking = (folder / "picking.json").is_file()
-    if (folder / "study.sqlite").is_file():
+    if more or out or baselines or (folder / "study.sqlite").is_file():
+        from geoopt.cli.output import show_blocks, show_notices
         from geoopt.study.report.files import redraw
 
-        redraw(folder)
+        out = out or (Path("geoopt-merged") if more else folder)
+        result, page = redraw(folder, *more or (), out=out, baselines=baselines), out / page.name
+        if more or baselines:
+            show_blocks(result._answer)
+            show_notices(result.notices)
     elif is_picking and not (folder / "result.json").is_file():
         page = _redraw_picking(folder, page.name)
     else:

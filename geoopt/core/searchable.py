@@ -17,6 +17,8 @@ class Landscape(NamedTuple):
     tolerance: float
     #: ``auto`` runs as many descents side by side as can each take this many iterations.
     iterations: int = 200
+    #: Given no model to start from, ``auto`` repeats its one descent until so many gain nothing.
+    restarts: int = 0
 
 
 RUGGED, SMOOTHED = Landscape(False, 1e-9), Landscape(True, 1e-3)

@@ -167,7 +167,7 @@ def _delays(shots: Shots, first: Indices, second: Indices, gaps: Floats, weights
         trust = 1 / np.maximum(np.abs(left) / (2 * error), 1) ** 2
     delays -= np.array([np.median(delays[group == one]) for one in range(groups)])[group]
     # The median that they are measured from is uncertain too.
-    doubt = error * np.sqrt(covariance.diagonal() * (1 + 3 / np.bincount(group)[group]))
+    doubt = error * np.sqrt(covariance.diagonal().clip(0) * (1 + 3 / np.bincount(group)[group]))
     off = np.abs(delays) > np.maximum(_SURE * doubt, _MATERIAL * error)
     # Those are then measured against all the sound shots.
     delays[~off], scale = 0.0, np.sqrt(trust)

@@ -18,6 +18,7 @@ from geoopt.runtime.threads import available_cores, using_threads
 from geoopt.study.analysis.appraisals import make_appraisal, wanted
 from geoopt.study.analysis.scores import CaseScores
 from geoopt.study.report.files import StudyResult, score_study, write_report
+from geoopt.study.run import baselines
 from geoopt.study.run.cluster import connected, run_on_cluster
 from geoopt.study.run.plan import Plan, seed_for
 from geoopt.study.run.store import Store, open_store
@@ -26,6 +27,7 @@ from geoopt.study.run.user_code import UserCode, importable
 from geoopt.study.spec.cases import Case, build_cases
 from geoopt.study.spec.entries import case_names, check_patterns, contenders, entries, matches
 from geoopt.study.spec.file import Spec, read_spec
+from geoopt.study.spec.suites import suite_cases
 
 _MOST_RUNS = 1_000_000
 _MOST_WORKERS = 1024
@@ -44,7 +46,8 @@ class Study:
         pairs = [(case, entry) for case in self.cases for entry in case.plan.entries]
         for run in range(1, max(entry.runs for _, entry in pairs) + 1):
             for case, entry in (pair for pair in pairs if run <= pair[1].runs):
-                seed = seed_for(self.plan.seed, case.plan.name, entry.label, run)
+                own = "" if case.subject.same_starts else entry.label
+                seed = seed_for(self.plan.seed, case.plan.name, own, run)
                 algorithm = self.algorithms[entry.key]
                 timeout = case.plan.timeout
                 yield Task(entry.key, run, seed, entry.budget, case.subject, algorithm, timeout)
@@ -85,7 +88,7 @@ def run_study(
     ``study`` is a TOML file, the name of a shipped study, or a mapping with a file's keys.
     In a mapping, an algorithm may also be a class, an instance or a function.
     ``workers`` defaults to one for each core; ``scheduler`` is a Dask scheduler's address.
-    The folder gets study.sqlite, runs.csv, summary.csv and report.html.
+    The folder gets study.sqlite, runs.csv, summary.csv, traces.csv and report.html.
     """
     if workers is not None and scheduler is not None:
         raise InputError("--workers is for this machine; drop it when you give --scheduler.")
@@ -112,11 +115,13 @@ def run_study(
             for task, outcome in outcomes:
                 store.put_run(task, outcome)
                 advance(1)
-        scores = score_study(checked.plan, store)
-        for case, scored in zip(checked.cases, scores, strict=True):
-            _appraise(case, scored, store, progress)
+        scored = score_study(checked.plan, store)
+        by_name = {one.plan.name: one for one in scored.cases}
+        for case in checked.cases:
+            if not case.plan.member:
+                _appraise(case, by_name[case.plan.name], store, progress)
         store.put_plan(checked.plan)
-        return write_report(checked.plan, scores, store, computed=len(missing))
+        return write_report(scored, folder, computed=len(missing))
 
 
 def _is_made(task: Task, finished: Mapping[tuple[str, int], float]) -> bool:
@@ -149,7 +154,11 @@ def check_study(spec: Spec, code: UserCode, *, quick: bool, progress: Progress =
         quick=quick,
         cases=[case.plan for case in cases],
         libraries=code.versions(),
+        baselines=spec.heading.baselines and not quick,
     )
+    if plan.baselines:
+        with located(spec.file):
+            baselines.for_study(plan)
     return Study(plan, cases, algorithms)
 
 
@@ -160,7 +169,10 @@ def _cases(spec: Spec, code: UserCode, quick: bool, progress: Progress) -> list[
     blocks = [block for block in spec.cases if any(matches(p, [block.keys.name]) for p in chosen)]
     cases, advance = [], progress("Preparing cases", len(blocks))
     for block in blocks:
-        cases += build_cases(block, code, spec.heading.seed)
+        if block.keys.suite is None:
+            cases += build_cases(block, code, spec.heading.seed)
+        else:
+            cases += suite_cases(block, spec.quick.instances if quick else None)
         advance(1)
     if len(blocks) == len(spec.cases):  # or a name may be that of a case which was left out
         names = [name for case in cases for name in case_names(case)]
@@ -178,7 +190,8 @@ def _check_case(case: Case, seen: set[str]) -> None:
         if label not in labels:
             raise unknown("algorithm to appraise", label, labels)
     if case.plan.name in seen:
-        raise InputError(f"Two cases are called {case.plan.name!r}; give each its own name.")
+        mend = "name each instance once" if case.plan.member else "give each its own name"
+        raise InputError(f"Two cases are called {case.plan.name!r}; {mend}.")
     seen.add(case.plan.name)
 
 

@@ -66,6 +66,8 @@ class ArrayAlgorithm(Algorithm):
     random_state: np.random.Generator
     termination: Any
     is_initialized: bool
+    #: True if it reads each datum's residual, and not the misfit alone.
+    uses_residuals = False
 
     def __init__(self, *, x0: ArrayLike | None = None, sampling: Any = None, **kwargs: Any) -> None:
         self._refuse_unknown(kwargs)

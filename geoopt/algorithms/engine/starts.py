@@ -8,7 +8,6 @@ from pymoo.core.problem import Problem
 
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
-from geoopt.core.problem import InverseProblem
 
 _KINDS = "a pymoo Sampling such as LHS(), a Population, or an array with one model in each row"
 
@@ -46,7 +45,8 @@ def first_population(
     sampling: Any = None,
 ) -> Floats | None:
     """``start``, then ``sampling``, then the problem's own first models; None if there are none."""
-    models = problem.starting_models(count, rng) if isinstance(problem, InverseProblem) else None
+    own = getattr(problem, "starting_models", None)
+    models = own(count, rng) if callable(own) else None
     if models is None and (start is not None or sampling is not None):
         models = rng.uniform(problem.xl, problem.xu, (count, problem.n_var))
     if models is not None and sampling is not None:

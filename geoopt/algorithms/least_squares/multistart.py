@@ -1,5 +1,7 @@
 """Least squares from many starts: what ``auto`` does where residuals exist."""
 
+from typing import Any
+
 import numpy as np
 
 from geoopt.algorithms.engine.base import ArrayAlgorithm
@@ -29,6 +31,10 @@ class Multistart(ArrayAlgorithm):
     beat it. A best run that stalled short of its minimum is then finished without derivatives.
     """
 
+    def __init__(self, *, guesses: bool = True, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.guesses = guesses
+
     def _begin(self) -> None:
         problem = require_residuals(self.problem)
         budget = min(self.limits.evaluations, 10 * problem.default_budget)
@@ -54,7 +60,9 @@ class Multistart(ArrayAlgorithm):
         if not self._sampling:
             return self.runs.propose()
         problem, rng, count = self.problem, self.random_state, self._sample_size
-        guesses = np.clip(problem.guesses(count // 2, rng), problem.xl, problem.xu)
+        guesses = np.empty((0, problem.n_var))
+        if self.guesses:
+            guesses = np.clip(problem.guesses(count // 2, rng), problem.xl, problem.xu)
         if (sampling := self.take_sampling()) is not None:
             guesses = np.vstack([sampled(sampling, problem, rng, count - len(guesses)), guesses])
             count = max(count, len(guesses) + 1)

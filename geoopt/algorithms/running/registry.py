@@ -33,6 +33,7 @@ ALGORITHMS = Registry(
         "lm": "geoopt.algorithms.levenberg_marquardt:LevenbergMarquardt",
         "pso": "geoopt.algorithms.pso:PSO",
         "de": "geoopt.algorithms.de:DE",
+        "lshade": "geoopt.algorithms.lshade:LSHADE",
         "ga": "geoopt.algorithms.ga:GA",
         "cmaes": "geoopt.algorithms.cmaes:CMAES",
         "random": "geoopt.algorithms.random_search:RandomSearch",

@@ -50,7 +50,7 @@ class RefractorProblem(InverseProblem):
     method, label = "refraction-2d", "layers"
     rmse_unit, rmse_factor = "ms", 1e3
     is_field = True
-    landscape = Landscape(one_minimum=True, tolerance=3e-4)  # type: ignore[assignment]
+    landscape = Landscape(one_minimum=True, tolerance=3e-4, restarts=12)  # type: ignore[assignment]
     default_budget = 9000
     key_values = ("bedrock_depth",)
     intervals = RefractorIntervals()

@@ -28,7 +28,7 @@ class Wanted(NamedTuple):
 def wanted(case: CaseScores) -> Iterator[Wanted]:
     """The algorithms that the case names in ``appraise``, or else the one with the best run."""
     plan = case.plan
-    usable = [one for one in case.scored.values() if len(one.good)]
+    usable = [one for one in case.scored.values() if len(one.good) and not plan.member]
     named = [one for label in plan.appraise for one in usable if one.entry.label == label]
     detailed = bool(named) or plan.uncertainty != "none"
     for one in named or sorted(usable, key=lambda one: one.final.min())[:1]:

@@ -1,7 +1,9 @@
 """From stored runs to scores: each case's table, curves and tests."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,17 +13,16 @@ from geoopt.algorithms.engine.objective import INFEASIBLE
 from geoopt.core.arrays import Floats
 from geoopt.study.analysis import statistics
 from geoopt.study.run.plan import CasePlan, Entry, Scale
-from geoopt.study.run.store import Store
 
 _NEAR = 0.01
 #: On a function, success and exactness as shares of the way from the least value to a first guess.
 SUCCESS_SHARE, EXACT_SHARE = 1e-5, 1e-9
-_TARGETS = 10
 _CURVE_POINTS = 70
 #: Pairs are tested among this many of the best; Holm's correction still counts every pair.
 MOST_TESTED = 40
-#: The shares of its budget at which each algorithm's runtime distribution is kept.
-SHARES = np.geomspace(1e-3, 1, _CURVE_POINTS)
+#: Outside a suite, gaps are scaled so that success is the first of these; the second is exact.
+_SOLVED, _FINEST = 1e-2, 1e-3
+_WIDEST_DECADE, _TARGETS_A_DECADE = 2, 5
 
 
 @dataclass
@@ -29,15 +30,16 @@ class Scored:
     """One algorithm's runs on one case.
 
     ``final`` has each run's misfit, infinite if it failed. ``bands`` has the quartiles of the
-    best so far at ``steps`` evaluations, and ``reached`` the runtime ECDF at ``SHARES``.
+    best so far at ``steps`` evaluations, and ``hits`` (runs, targets) when each target was met.
     """
 
     entry: Entry
     runs: pd.DataFrame
+    traces: list[Floats]
     final: Floats
     steps: Floats
     bands: Floats
-    reached: Floats
+    hits: Floats
 
     @property
     def good(self) -> pd.DataFrame:
@@ -47,6 +49,11 @@ class Scored:
     def best(self) -> pd.Series:
         return self.runs.iloc[int(self.final.argmin())]
 
+    @property
+    def spent(self) -> Floats:
+        """A run that was killed took its count with it, and must not come cheap."""
+        return self.runs["evaluations"].replace(0, self.entry.budget).to_numpy()
+
 
 @dataclass
 class CaseScores:
@@ -54,47 +61,100 @@ class CaseScores:
 
     plan: CasePlan
     target: float
-    scored: dict[str, Scored]
-    summary: pd.DataFrame
-    pairs: pd.DataFrame
+    scored: dict[str, Scored] = field(default_factory=dict)
+    summary: pd.DataFrame = field(default_factory=pd.DataFrame)
+    pairs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: The median final misfit, (instances, labels). A case outside a suite is one instance.
+    medians: pd.DataFrame = field(default_factory=pd.DataFrame)
 
-    def ranks(self, labels: list[str]) -> Floats:
-        """The ranks of these algorithms among themselves."""
-        return _ranks(self.summary.loc[labels, "median"].to_numpy(), self.plan.scale)
-
-
-def score_case(case: CasePlan, store: Store) -> CaseScores | None:
-    """The case's scores, or None before its first run has ended."""
-    stored = [(entry, runs) for entry in case.entries if len(runs := store.runs(entry))]
-    if not stored:
-        return None
-    everything = pd.concat([runs for _, runs in stored])
-    best, firsts = everything["misfit"].min(), _first_misfits(everything["trace"])
-    if case.scale.from_runs and np.isfinite(best):
-        case = case.model_copy(update={"scale": _measured(case.scale, best, firsts)})
-    target = success_target(case.scale, best)
-    ladder = _ladder(target, firsts, case.scale)
-    scored, rows = {}, []
-    for entry, runs in stored:
-        traces = runs.pop("trace")
-        hits = np.array([statistics.first_hits(trace, ladder) for trace in traces])
-        # Densest at the start, where the curves fall fastest.
-        steps = np.unique(np.ceil(entry.budget * np.linspace(0.07, 1, _CURVE_POINTS) ** 2))
-        curves = [statistics.best_so_far(trace, steps) for trace in traces]
-        one = scored[entry.label] = Scored(
-            entry,
-            runs,
-            runs["misfit"].fillna(np.inf).to_numpy(),
-            steps,
-            statistics.quantiles(curves, [0.25, 0.5, 0.75]),
-            statistics.ecdf(hits, SHARES * entry.budget),
+    @property
+    def _gap_scale(self) -> tuple[float, float, float]:
+        """The gap of success, the finest gap, and the misfit that a gap of one stands for."""
+        scale = self.plan.scale
+        if self.plan.member:
+            return scale.slack, scale.floor, 1.0
+        return (
+            _SOLVED,
+            _FINEST,
+            max(_NEAR * abs(self.target - scale.optimum), scale.slack) / _SOLVED,
         )
-        rows.append(_summary_row(one, hits[:, 0]))
+
+    @property
+    def targets(self) -> Floats:
+        """Fixed gaps, the easiest first."""
+        decades = _WIDEST_DECADE - round(np.log10(self._gap_scale[1]))
+        return 10 ** (
+            _WIDEST_DECADE - np.arange(decades * _TARGETS_A_DECADE + 1) / _TARGETS_A_DECADE
+        )
+
+    @property
+    def solved_at(self) -> int:
+        """The place of success among the ``targets``."""
+        return int(np.abs(np.log(self.targets / self._gap_scale[0])).argmin())
+
+    @property
+    def target_misfits(self) -> Floats:
+        steps = self.targets - self.targets[self.solved_at]
+        return np.nan_to_num(self.target + steps * self._gap_scale[2], nan=-np.inf)
+
+    def gaps(self, misfit: Floats) -> Floats:
+        solved, _, unit = self._gap_scale
+        return solved + (misfit - self.target) / unit
+
+    def ranks(self, labels: list[str]) -> pd.DataFrame:
+        """Of these algorithms among themselves, on each instance that they all ran."""
+        scale, medians = self.plan.scale, self.medians[labels].dropna()
+        if self.plan.member:
+            medians = np.floor(medians.clip(lower=0) / scale.floor)
+        rows = [statistics.levelled(row, scale.floor, scale.optimum) for row in medians.to_numpy()]
+        return pd.DataFrame([rankdata(row) for row in rows], medians.index, labels, dtype=float)
+
+
+def score_case(case: CasePlan, stored: Sequence[tuple[Entry, pd.DataFrame]]) -> CaseScores:
+    """The scores of each entry's runs."""
+    everything = pd.concat([runs for _, runs in stored])
+    best = everything["misfit"].min()
+    if case.scale.from_runs and np.isfinite(best):
+        scale = _measured(case.scale, best, _first_misfits(everything["trace"]))
+        case = case.model_copy(update={"scale": scale})
+    scores = CaseScores(case, success_target(case.scale, best))
+    scored = {entry.label: _scored(entry, runs, scores.target_misfits) for entry, runs in stored}
+    scores.medians = pd.DataFrame({label: _medians(one) for label, one in scored.items()})
+    ranks = scores.ranks(list(scored))
+    budget = max(entry.budget for entry, _ in stored)
+    rows = [_summary_row(one, scores.solved_at, budget) for one in scored.values()]
     summary = pd.DataFrame(rows, index=list(scored))
-    summary.insert(0, "rank", _ranks(summary["median"].to_numpy(), case.scale))
-    summary = summary.sort_values(["rank", "success_rate", "ert"], ascending=[True, False, True])
-    scored = {label: scored[label] for label in summary.index}
-    return CaseScores(case, target, scored, summary, _pairs(scored, case.scale))
+    summary.insert(0, "rank", ranks.mean())
+    order = {"rank": True, "success_rate": False, "ert": True}
+    scores.summary = summary.sort_values(list(order), ascending=list(order.values()))
+    scores.scored = {label: scored[label] for label in scores.summary.index}
+    paired = len(scores.medians) > 1
+    scores.pairs = sign_tests(ranks[list(scores.scored)]) if paired else _pairs(scores)
+    return scores
+
+
+def _scored(entry: Entry, runs: pd.DataFrame, targets: Floats) -> Scored:
+    traces = runs.pop("trace").tolist()
+    # Densest at the start, where the curves fall fastest.
+    steps = np.unique(np.ceil(entry.budget * np.linspace(0.07, 1, _CURVE_POINTS) ** 2))
+    curves = [statistics.best_so_far(trace, steps) for trace in traces]
+    return Scored(
+        entry,
+        runs,
+        traces,
+        runs["misfit"].fillna(np.inf).to_numpy(),
+        steps,
+        statistics.quantiles(curves, [0.25, 0.5, 0.75]),
+        np.array([statistics.first_hits(trace, targets) for trace in traces]),
+    )
+
+
+def _medians(one: Scored) -> dict[int, float]:
+    instance = np.broadcast_to(one.runs.get("instance", 1), len(one.runs))
+    return {
+        int(number): statistics.quantiles(one.final[instance == number], [0.5])[0]
+        for number in np.unique(instance)
+    }
 
 
 def _first_misfits(traces: pd.Series) -> Floats:
@@ -126,25 +186,9 @@ def success_target(scale: Scale, best_found: float) -> float:
     return reference + max(_NEAR * abs(reference - scale.optimum), scale.slack)
 
 
-def _ladder(target: float, firsts: Floats, scale: Scale) -> Floats:
-    """The target, then easier ones at equal ratios towards the typical first misfit."""
-    if np.isnan(target):
-        return np.array([-np.inf])
-    typical = np.median(firsts) if len(firsts) else target
-    near = max(_NEAR * abs(target - scale.optimum), scale.slack)
-    gaps = np.geomspace(near, max(typical - target + near, near), _TARGETS, endpoint=False)
-    return target + (gaps - near)
-
-
-def _ranks(medians: Floats, scale: Scale) -> Floats:
-    return rankdata(statistics.levelled(medians, scale.floor, scale.optimum))
-
-
-def _summary_row(one: Scored, hits: Floats) -> dict[str, float]:
-    runs, good = one.runs, one.good
+def _summary_row(one: Scored, solved_at: int, budget: int) -> dict[str, float]:
+    runs, good, hits = one.runs, one.good, one.hits[:, solved_at]
     low, median, high = statistics.quantiles(one.final, [0.25, 0.5, 0.75])
-    # A run that was killed took its count with it, and must not come cheap.
-    spent = runs["evaluations"].replace(0, one.entry.budget).to_numpy()
     return {
         "runs": len(runs),
         "failed": len(runs) - len(good),
@@ -158,9 +202,10 @@ def _summary_row(one: Scored, hits: Floats) -> dict[str, float]:
         "median_clean_rmse": _median(good["clean_rmse"]),
         "median_model_error": _median(good["model_error"]),
         "success_rate": np.isfinite(hits).mean(),
-        "ert": statistics.expected_running_time(hits, spent),
+        "ert": statistics.expected_running_time(hits, one.spent),
         "median_evaluations": runs["evaluations"].median(),
         "seconds_per_evaluation": _median(good["seconds"] / good["evaluations"]),
+        "ecdf_area": statistics.ecdf_area(one.hits, budget),
     }
 
 
@@ -168,7 +213,8 @@ def _median(values: pd.Series) -> float:
     return float(values.median()) if values.notna().any() else np.nan
 
 
-def _pairs(scored: dict[str, Scored], scale: Scale) -> pd.DataFrame:
+def _pairs(scores: CaseScores) -> pd.DataFrame:
+    scored, scale = scores.scored, scores.plan.scale
     labels = list(scored)[:MOST_TESTED]
     finals = [scored[label].final for label in labels]
     pooled = statistics.levelled(np.concatenate(finals), scale.floor, scale.optimum)
@@ -182,6 +228,19 @@ def _pairs(scored: dict[str, Scored], scale: Scale) -> pd.DataFrame:
         )
         for a, b in combinations(labels, 2)
     ]
+    return _corrected(rows, len(scored))
+
+
+def sign_tests(ranks: pd.DataFrame) -> pd.DataFrame:
+    """Instances differ more than algorithms do, so each pair is compared instance by instance."""
+    columns = {label: ranks[label].to_numpy() for label in ranks.columns[:MOST_TESTED]}
+    rows = [
+        (a, b, *statistics.sign_test(columns[a], columns[b])) for a, b in combinations(columns, 2)
+    ]
+    return _corrected(rows, ranks.shape[1])
+
+
+def _corrected(rows: list[Any], algorithms: int) -> pd.DataFrame:
     pairs = pd.DataFrame(rows, columns=["first", "second", "a12", "p"])
-    pairs["p_holm"] = statistics.holm(pairs["p"], len(scored) * (len(scored) - 1) // 2)
+    pairs["p_holm"] = statistics.holm(pairs["p"], algorithms * (algorithms - 1) // 2)
     return pairs

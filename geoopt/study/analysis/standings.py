@@ -10,22 +10,43 @@ from geoopt.core.errors import listed
 from geoopt.study.analysis.scores import CaseScores
 from geoopt.study.analysis.statistics import ALPHA, Friedman, friedman
 
+LEAGUES = {"misfit": "see only the misfit", "residuals": "use the residuals"}
+
 
 @dataclass
 class Standings:
-    """Of the algorithms that ran on every case. ``ranks`` is (cases, algorithms), best first."""
+    """Of the algorithms that ran on every case; in a study of a suite, of those in one ``league``.
 
+    ``ranks`` has a row for each case, or each instance of one, and the algorithms best first.
+    """
+
+    league: str
     leaderboard: pd.DataFrame
     ranks: pd.DataFrame
     test: Friedman | None
     verdict: str
 
+    @property
+    def by_instance(self) -> bool:
+        return not self.ranks.index.is_unique
 
-def standings(cases: Sequence[CaseScores]) -> Standings:
+    def titled(self, title: str) -> str:
+        return f"{title}: {self.league} league" if self.league else title
+
+
+def standings(cases: Sequence[CaseScores]) -> list[Standings]:
     labels = [label for label in cases[0].scored if all(label in case.scored for case in cases)]
-    ranks = pd.DataFrame(
-        [case.ranks(labels) for case in cases], [case.plan.name for case in cases], labels
-    )
+    leagues: dict[str, list[str]] = {}
+    for label in labels:
+        own = (case.scored[label].entry.league for case in cases if case.plan.member)
+        leagues.setdefault(max(own, default=""), []).append(label)
+    if len(leagues) < 2:
+        return [_standings(cases, labels, "")]
+    return [_standings(cases, leagues[league], league) for league in LEAGUES]
+
+
+def _standings(cases: Sequence[CaseScores], labels: list[str], league: str) -> Standings:
+    ranks = pd.concat({case.plan.name: case.ranks(labels) for case in cases}).droplevel(1)
     rows = pd.concat([case.summary.loc[labels] for case in cases])
     rows["spent"] = rows["median_evaluations"] / rows["budget"]
     by_label = rows.groupby(level=0, sort=False)
@@ -36,17 +57,25 @@ def standings(cases: Sequence[CaseScores]) -> Standings:
             "success_rate": by_label["success_rate"].mean(),
             "budget_spent": by_label["spent"].mean(),
             "failed": by_label["failed"].sum(),
+            "ecdf_area": by_label["ecdf_area"].mean(),
+            "model_error": by_label["median_model_error"].median(),
         },
         index=labels,
     ).sort_values(["mean_rank", "success_rate", "budget_spent"], ascending=[True, False, True])
     test = friedman(ranks.to_numpy()) if min(ranks.shape) > 1 else None
-    if len(cases) == 1 or all(not len(one.good) for c in cases for one in c.scored.values()):
+    alone = len(cases) == 1 and len(cases[0].medians) == 1 and not league
+    if alone or all(not len(one.good) for case in cases for one in case.scored.values()):
         verdict = case_verdict(cases[0])
-    elif test is None:
-        verdict = "Fewer than two algorithms ran on every case, so each case stands on its own."
+    elif test is not None:
+        blocks = "instances" if all(case.plan.member for case in cases) else "cases"
+        verdict = _overall_verdict(board["mean_rank"], test, f"{len(ranks)} {blocks}")
+    elif labels and any(case.plan.member for case in cases):
+        rate = 100 * board["success_rate"].iloc[0]
+        verdict = f"{board.index[0]} succeeded in {rate:.0f} % of its runs."
     else:
-        verdict = _overall_verdict(board["mean_rank"], test, len(cases))
-    return Standings(board, ranks[board.index], test, verdict)
+        verdict = "Fewer than two algorithms ran on every case, so each case stands on its own."
+    verdict = f"Of those that {LEAGUES[league]}, {verdict}" if league else verdict
+    return Standings(league, board, ranks[board.index], test, verdict)
 
 
 def case_verdict(case: CaseScores) -> str:
@@ -74,11 +103,11 @@ def case_verdict(case: CaseScores) -> str:
     return f"{head}, and {who}significantly better than the rest {how}."
 
 
-def _overall_verdict(mean_ranks: pd.Series, test: Friedman, cases: int) -> str:
+def _overall_verdict(mean_ranks: pd.Series, test: Friedman, cases: str) -> str:
     best = mean_ranks.iloc[0]
     level = list(mean_ranks.index[np.isclose(mean_ranks, best)])
     verb = "share" if level[1:] else "has"
-    head = f"{_joined(level)} {verb} the best mean rank over {cases} cases ({best:.2f})"
+    head = f"{_joined(level)} {verb} the best mean rank over {cases} ({best:.2f})"
     how = f"Friedman p = {test.p_value:.2g}"
     if test.p_value >= ALPHA:
         return f"{head}, but the differences are not significant ({how})."

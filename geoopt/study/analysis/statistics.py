@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
 
 from geoopt.core.arrays import Floats
 
@@ -59,9 +59,9 @@ def expected_running_time(hits: Floats, spent: Floats) -> float:
     return float(np.where(met, hits, spent).sum() / met.sum()) if met.any() else np.inf
 
 
-def ecdf(hits: Floats, evaluations: Floats) -> Floats:
-    """The share of ``hits`` that came at or before each number of evaluations."""
-    return np.searchsorted(np.sort(hits, axis=None), evaluations, side="right") / hits.size
+def ecdf_area(hits: Floats, budget: float) -> float:
+    """The mean share of ``hits`` that have come, over log evaluations from 1 to ``budget``."""
+    return float(np.maximum(1 - np.log(hits) / np.log(max(budget, 2)), 0).mean())
 
 
 def a12(first: Floats, second: Floats) -> float:
@@ -80,6 +80,13 @@ def mann_whitney(first: Floats, second: Floats) -> float:
     p_value = stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :]).pvalue
     # With ties the normal approximation can claim more than so few runs could ever show.
     return float(max(p_value, 2 / math.comb(len(ranks), len(first))))
+
+
+def sign_test(first: Floats, second: Floats) -> tuple[float, float]:
+    """The share of pairs that ``first`` wins, with ties as half; and the two-sided p-value."""
+    wins, losses = int((first < second).sum()), int((first > second).sum())
+    p_value = min(2 * special.bdtr(min(wins, losses), wins + losses, 0.5), 1.0)
+    return 0.5 + (wins - losses) / (2 * max(len(first), 1)), float(p_value)
 
 
 def holm(p_values: ArrayLike, family: int | None = None) -> Floats:

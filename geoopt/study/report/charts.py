@@ -25,10 +25,10 @@ from geoopt.report.theme import (
     titled,
 )
 from geoopt.study.analysis import statistics
-from geoopt.study.analysis.scores import SHARES, CaseScores, Scored, least_name
+from geoopt.study.analysis.scores import CaseScores, Scored, least_name
 from geoopt.study.analysis.standings import Standings
 
-_EVALUATIONS = "Evaluations (count)"
+EVALUATIONS = "Evaluations (count)"
 _DASHES = ("solid", "dash", "dot")
 _MOST_DRAWN = len(PALETTE)
 _MOST_POINTS = 50
@@ -40,7 +40,10 @@ Styles = Mapping[str, dict[str, Any]]
 def styles(labels: Sequence[str]) -> Styles:
     """A colour and a dash for each algorithm, which it keeps throughout the page."""
     return {
-        label: {"color": PALETTE[index % len(PALETTE)], "dash": _DASHES[index // 5 % 3]}
+        label: {
+            "color": PALETTE[index % len(PALETTE)],
+            "dash": _DASHES[(index // 5 + index // 15) % 3],
+        }
         for index, label in enumerate(labels)
     }
 
@@ -54,13 +57,13 @@ def drawn(case: CaseScores) -> list[Scored]:
     return usable[:_MOST_DRAWN]
 
 
-def _short(label: object) -> str:
+def short(label: object) -> str:
     text = str(label)
     return plain(text if len(text) <= _LONGEST_LABEL else f"{text[:13]}…{text[-16:]}")
 
 
 def _ticks(labels: Sequence[object]) -> dict[str, Any]:
-    texts = [_short(label) for label in labels]
+    texts = [short(label) for label in labels]
     return {"tickvals": list(range(len(texts))), "ticktext": texts, "zeroline": False}
 
 
@@ -78,18 +81,19 @@ def _plotted(case: CaseScores, misfit: Floats) -> Floats:
     """Misfits above the optimum, no lower than the floor, and absent where there are none."""
     scale = case.plan.scale
     gap = np.where(misfit < INFEASIBLE, misfit - scale.optimum, np.nan)
-    return np.where(np.abs(gap) < scale.floor, scale.floor, gap)
+    return np.where((gap if case.plan.member else np.abs(gap)) < scale.floor, scale.floor, gap)
 
 
 def _misfit_axis(case: CaseScores) -> tuple[str, str]:
     scale = case.plan.scale
     title = f"Misfit above {least_name(scale)}" if scale.optimum else titled("Misfit", scale.unit)
+    title = titled("Gap to the best known", scale.unit) if case.plan.member else title
     return title, "log" if _plotted(case, case.summary["best"].min()) > 0 else "linear"
 
 
 def convergence(case: CaseScores, lines: Styles) -> Chart:
     shown, (title, kind) = drawn(case), _misfit_axis(case)
-    made = _with_legend(_EVALUATIONS, title, len(shown), yaxis_type=kind, yaxis_nticks=6)
+    made = _with_legend(EVALUATIONS, title, len(shown), yaxis_type=kind, yaxis_nticks=6)
     for one in shown:
         label, bands = one.entry.label, _plotted(case, one.bands)
         known = np.isfinite(bands[2])
@@ -116,35 +120,10 @@ def _add_line(made: go.Figure, x: Floats, y: Floats, label: str, lines: Styles) 
         x=x,
         y=y.astype(np.float32),
         mode="lines" if len(x) > 1 else "markers",
-        name=_short(label),
+        name=short(label),
         legendgroup=plain(label),
         line=lines[label],
     )
-
-
-def runtime_ecdf(curves: Mapping[str, tuple[Floats, Floats]], x_title: str, lines: Styles) -> Chart:
-    made = _with_legend(x_title, "Targets reached (%)", len(curves), xaxis_type="log")
-    for label, (spent, reached) in curves.items():
-        _add_line(made, spent.astype(np.float32), 100 * reached, label, lines)
-    caption = (
-        "The share of all pairs of a run and a target that were reached by then. A case has ten "
-        "targets, from success to near a first guess. Higher and further left is better."
-    )
-    made.update_xaxes(dtick=1).update_yaxes(range=[0, 102])
-    return Chart("Runtime ECDF", made, caption)
-
-
-def case_ecdf(case: CaseScores, lines: Styles) -> Chart:
-    curves = {one.entry.label: (SHARES * one.entry.budget, one.reached) for one in drawn(case)}
-    return runtime_ecdf(curves, _EVALUATIONS, lines)
-
-
-def overall_ecdf(cases: Sequence[CaseScores], labels: Sequence[str], lines: Styles) -> Chart:
-    curves = {
-        label: (100 * SHARES, np.mean([case.scored[label].reached for case in cases], axis=0))
-        for label in labels[:_MOST_DRAWN]
-    }
-    return runtime_ecdf(curves, "Budget spent (%)", lines)
 
 
 def distributions(case: CaseScores, lines: Styles) -> Iterator[Chart]:
@@ -169,14 +148,14 @@ def _boxes(samples: Mapping[str, Floats], title: str, kind: str, lines: Styles) 
         box = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), five, strict=True))
         colour = lines[label]["color"]
         made.add_box(
-            y=[row], orientation="h", width=0.6, name=_short(label), line_color=colour, **box
+            y=[row], orientation="h", width=0.6, name=short(label), line_color=colour, **box
         )
         if len(values) <= _MOST_POINTS:
             made.add_scatter(
                 x=values,
                 y=np.full(len(values), row),
                 mode="markers",
-                name=_short(label),
+                name=short(label),
                 marker={"color": faded(colour, 0.6), "size": 4},
             )
     return made
@@ -201,10 +180,9 @@ def _heat_map(
     return made.update_yaxes(showgrid=False, autorange="reversed", **_ticks(list(frame.index)))
 
 
-def pairwise(case: CaseScores) -> Chart:
-    pairs = case.pairs
+def pairwise(title: str, pairs: pd.DataFrame, shown: Sequence[str], *, paired: bool) -> Chart:
     tested = set(pairs["first"]) | set(pairs["second"])
-    labels = [one.entry.label for one in drawn(case) if one.entry.label in tested]
+    labels = [label for label in shown if label in tested][:_MOST_DRAWN]
     effect = pd.DataFrame(np.nan, labels, labels)
     texts = pd.DataFrame("", labels, labels)
     for first, second, a12, _, p_holm in pairs.itertuples(index=False):
@@ -216,10 +194,13 @@ def pairwise(case: CaseScores) -> Chart:
     made = _heat_map(effect, texts.to_numpy().tolist(), "Against", "Algorithm", **scale)
     made.update_xaxes(tickangle=-45)
     caption = (
-        "A12: the chance, in percent, that a run of the row ends lower than a run of the column. "
-        "* is significant by Mann-Whitney's test with Holm's correction, at the 5 % level."
-    )
-    return Chart("Pairwise tests", made, caption, least_width=120 + 28 * len(labels))
+        "The instances, in percent, on which the row ends lower than the column, with ties as "
+        "half. * is significant by the sign test"
+        if paired
+        else "A12: the chance, in percent, that a run of the row ends lower than a run of the "
+        "column. * is significant by Mann-Whitney's test"
+    ) + " with Holm's correction, at the 5 % level."
+    return Chart(title, made, caption, least_width=120 + 28 * len(labels))
 
 
 def grid_maps(case: CaseScores) -> Iterator[Chart]:
@@ -256,12 +237,15 @@ def _grid_layers(title: str, cells: Mapping[str, dict[str, Any]], values: Any) -
 
 
 def rank_map(overall: Standings) -> Chart:
-    ranks = overall.ranks.T.iloc[:30, :40]
-    texts = ranks.map(lambda rank: f"{rank:g}").to_numpy().tolist()
+    ranks = overall.ranks.groupby(level=0, sort=False).mean().T.iloc[:30, :40]
+    texts = ranks.map(lambda rank: f"{round(rank, 1):g}").to_numpy().tolist()
     made = _heat_map(ranks, texts, "Case", "Algorithm").update_xaxes(tickangle=-40)
     caption = "Tied algorithms share the mean of their ranks."
+    caption += " Each is the mean over a case's instances." * overall.by_instance
     width = 160 + 30 * ranks.shape[1]
-    return Chart("Rank on each case", made, caption, wide=width > 560, least_width=width)
+    return Chart(
+        overall.titled("Rank on each case"), made, caption, wide=width > 560, least_width=width
+    )
 
 
 def critical_difference(overall: Standings, lines: Styles) -> Chart:
@@ -301,7 +285,12 @@ def critical_difference(overall: Standings, lines: Styles) -> Chart:
         "A black bar joins algorithms that Nemenyi's test cannot tell apart at the 5 % level: "
         f"their mean ranks lie within {difference:.2f}. Friedman's p is {overall.test.p_value:.2g}."
     )
-    return Chart("Critical-difference diagram", made, caption, least_width=200 + 20 * min(top, 16))
+    return Chart(
+        overall.titled("Critical-difference diagram"),
+        made,
+        caption,
+        least_width=200 + 20 * min(top, 16),
+    )
 
 
 def time_per_evaluation(cases: Sequence[CaseScores], labels: Sequence[str], lines: Styles) -> Chart:
@@ -314,7 +303,7 @@ def time_per_evaluation(cases: Sequence[CaseScores], labels: Sequence[str], line
             y=[row] * len(found),
             text=[plain(case.plan.name) for case in found],
             mode="markers",
-            name=_short(label),
+            name=short(label),
             marker={"size": 8, "color": faded(lines[label]["color"], 0.7)},
         )
     caption = "One dot for each case: the median, of forward model and algorithm together."
@@ -342,5 +331,5 @@ def profiles(case: CaseScores, shown: Sequence[Scored], lines: Styles) -> Iterat
     made = _with_legend(title, "Depth (m)", 2 * len(models), yaxis_range=[bottom, 0])
     for (label, _, line), row in zip(models, rows[:, None], strict=True):
         x, y = staircases(row[:, : count - 1], row[:, count - 1 :], bottom)
-        made.add_scatter(x=x, y=y, mode="lines", name=_short(label), line=line)
+        made.add_scatter(x=x, y=y, mode="lines", name=short(label), line=line)
     yield Chart("Profiles compared", made, "Each algorithm's best run.")

@@ -1,21 +1,26 @@
 """A study's results: the tables in memory, and the files written from the store."""
 
-from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from geoopt.core.errors import InputError, Notice
-from geoopt.io.writing import csv_text, write_files
+from geoopt.io.writing import check_writable, csv_text, write_files
 from geoopt.report.blocks import Block
 from geoopt.report.page import render_page
+from geoopt.study.analysis.pooling import played_cases
 from geoopt.study.analysis.scores import CaseScores, score_case
 from geoopt.study.analysis.standings import standings
 from geoopt.study.report import pages
+from geoopt.study.report.traces import traces_text
+from geoopt.study.run.baselines import with_baselines
+from geoopt.study.run.merging import Part, merge
 from geoopt.study.run.plan import Plan
-from geoopt.study.run.store import STORE_FILE, Store, open_store
+from geoopt.study.run.store import STORE_FILE, Source, open_store
 
 
 @dataclass(repr=False)
@@ -35,30 +40,48 @@ class StudyResult:
         return "\n".join([self.verdict, self.leaderboard.to_string(), *warnings])
 
 
-def score_study(plan: Plan, store: Store) -> list[CaseScores]:
-    """The scores of every case that has a run."""
-    return [scores for case in plan.cases if (scores := score_case(case, store))]
+class ScoredStudy(NamedTuple):
+    """``plan`` and ``source`` take in any built-in results; ``cases`` are those with a run."""
+
+    plan: Plan
+    source: Source
+    cases: list[CaseScores]
 
 
-def write_report(
-    plan: Plan, cases: Sequence[CaseScores], store: Store, *, computed: int = 0
-) -> StudyResult:
-    overall = standings(cases)
-    notices = pages.study_notices(plan, cases, overall)
+def score_study(plan: Plan, source: Source) -> ScoredStudy:
+    if plan.baselines:
+        source = merged = with_baselines(plan, source)
+        plan = merged.plan
+    played = played_cases(plan, source)
+    return ScoredStudy(plan, source, [score_case(case, runs) for case, runs in played if runs])
+
+
+def write_report(study: ScoredStudy, folder: Path, *, computed: int = 0) -> StudyResult:
+    plan, source, cases = study
+    leagues = standings(cases)
+    notices = pages.study_notices(plan, cases, leagues)
     runs = pd.concat([_labelled(case, _runs(case)) for case in cases], ignore_index=True)
     summary = pd.concat([_labelled(case, _summary(case)) for case in cases], ignore_index=True)
     size = f"{len(runs):,} runs of {len(plan.labels)} algorithms on {len(cases)} cases"
     page = render_page(
         plan.title,
         size.replace(" 1 algorithms", " 1 algorithm").replace(" 1 cases", " 1 case"),
-        pages.sections(plan, cases, overall, notices, store),
+        pages.sections(plan, cases, leagues, notices, source),
     )
     files = {"runs.csv": csv_text(runs), "summary.csv": csv_text(summary), "report.html": page}
-    write_files(store.folder, files)
-    board = overall.leaderboard.rename_axis("algorithm")
-    answer = pages.answer_blocks(cases, overall)
-    notices = notices + _case_notices(plan)
-    return StudyResult(overall.verdict, board, summary, runs, notices, computed, answer)
+    write_files(folder, files | {"traces.csv": traces_text(cases)})
+    boards = [
+        one.leaderboard.assign(**{"league": one.league} if one.league else {}) for one in leagues
+    ]
+    return StudyResult(
+        " ".join(league.verdict for league in leagues),
+        pd.concat(boards).rename_axis("algorithm"),
+        summary,
+        runs,
+        notices + _case_notices(plan),
+        computed,
+        pages.answer_blocks(cases, leagues),
+    )
 
 
 def _case_notices(plan: Plan) -> list[Notice]:
@@ -80,11 +103,10 @@ def _labelled(case: CaseScores, frame: pd.DataFrame) -> pd.DataFrame:
 def _runs(case: CaseScores) -> pd.DataFrame:
     """In the study file's order, whatever the order in which they ended."""
     labels = [entry.label for entry in case.plan.entries if entry.label in case.scored]
-    return (
-        pd.concat({label: case.scored[label].runs for label in labels})
-        .droplevel(1)
-        .drop(columns="named")
-    )
+    runs = pd.concat({label: case.scored[label].runs for label in labels}).droplevel(1)
+    if case.plan.member:
+        runs = runs.assign(misfit=runs["misfit"] + runs["best_known"], gap=runs["misfit"])
+    return runs.drop(columns="named")
 
 
 def _summary(case: CaseScores) -> pd.DataFrame:
@@ -94,13 +116,35 @@ def _summary(case: CaseScores) -> pd.DataFrame:
     )
 
 
-def redraw(folder: str | PathLike[str]) -> StudyResult:
-    """Write the tables and the report again from study.sqlite alone, even of a partial study."""
-    folder = Path(folder)
+def redraw(
+    folder: str | PathLike[str],
+    *others: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    baselines: bool = False,
+) -> StudyResult:
+    """Write the tables and the report again from study.sqlite alone, even of a partial study.
+
+    ``others`` are further studies of the same suite to merge with it, into the folder ``out``.
+    """
+    folders = list({Path(one).resolve(): Path(one) for one in (folder, *others)}.values())
+    target = Path(out or folder)
+    if len(folders) > 1 and (target / STORE_FILE).exists():
+        raise InputError("A merged report needs a folder of its own; name a new one with --out.")
+    check_writable(target)
+    with ExitStack() as stack:
+        parts = [_opened(one, stack) for one in folders]
+        _, plan, source = parts[0]
+        if parts[1:]:
+            source = merged = merge(parts)
+            plan = merged.plan
+        plan.baselines |= baselines
+        if not (study := score_study(plan, source)).cases:
+            raise InputError(f"No run of the study in {folder} has ended yet; run it again.")
+        return write_report(study, target)
+
+
+def _opened(folder: Path, stack: ExitStack) -> Part:
     if not (folder / STORE_FILE).is_file():
         raise InputError(f"{folder} has no {STORE_FILE}; name the folder given as --out.")
-    with open_store(folder) as store:
-        plan = store.plan()
-        if not (cases := score_study(plan, store)):
-            raise InputError(f"No run of the study in {folder} has ended yet; run it again.")
-        return write_report(plan, cases, store)
+    store = stack.enter_context(open_store(folder))
+    return Part(str(folder), store.plan(), store)

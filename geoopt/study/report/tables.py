@@ -68,13 +68,34 @@ def leaderboard(overall: Standings) -> Table:
     columns = {
         "Algorithm": board.index,
         "Mean rank": board["mean_rank"],
-        "Cases first or tied": board["firsts"],
+        f"{'Instances' if overall.by_instance else 'Cases'} first or tied": board["firsts"],
         "Success (%)": 100 * board["success_rate"],
+        "ECDF area": board["ecdf_area"],
+        "Model error (%)": board["model_error"],
         "Budget spent (%)": 100 * board["budget_spent"],
         "Failed runs": board["failed"] if board["failed"].any() else np.nan,
     }
     caption = "Ranks are by median final misfit, among the algorithms that ran on every case."
-    return table("Leaderboard", pd.DataFrame(columns), caption, digits=3)
+    caption += " Model error is the median over the cases." * bool(
+        board["model_error"].notna().any()
+    )
+    return table(overall.titled("Leaderboard"), pd.DataFrame(columns), caption, digits=3)
+
+
+def by_family(overall: Standings, cases: Sequence[CaseScores]) -> Table:
+    """The table that papers on a suite print."""
+
+    def cell(case: CaseScores, label: str) -> str:
+        ert, rate, runs = case.summary.loc[label, ["ert", "success_rate", "runs"]]
+        return f"{_cell(float(np.round(ert)), 12)} ({rate * runs:.0f}/{runs:.0f})"
+
+    labels = overall.leaderboard.index[:_MOST_COLUMNS]
+    rows = [
+        [case.plan.name, case.plan.size, *(cell(case, one) for one in labels)] for case in cases
+    ]
+    frame = pd.DataFrame(rows, columns=["Family of problems", "Parameters (count)", *labels])
+    caption = "Expected running time to success, in evaluations, with the runs that succeeded."
+    return table(overall.titled("By family"), frame, caption)
 
 
 def _misfit_is_rmse(plan: CasePlan) -> bool:
@@ -83,7 +104,7 @@ def _misfit_is_rmse(plan: CasePlan) -> bool:
 
 def case_table(case: CaseScores) -> Table:
     summary, scale = case.summary, case.plan.scale
-    name = "RMSE" if _misfit_is_rmse(case.plan) else "misfit"
+    name = "gap" if case.plan.member else "RMSE" if _misfit_is_rmse(case.plan) else "misfit"
     # Beside a large constant, three digits of the misfit itself would tell no algorithm apart.
     offset = scale.optimum if scale.from_runs else 0.0
     name += f" above {least_name(scale)}" if offset else ""
@@ -108,8 +129,9 @@ def case_table(case: CaseScores) -> Table:
     basis = "as the study sets it" if scale.target is not None else f"just above {basis}"
     if offset and scale.target is None:
         target = f"{offset:.12g} + {rounded(case.target - offset)}"
+    basis = "above each instance's best-known misfit" if case.plan.member else basis
     caption = (
-        f"Success is a misfit of at most {target}, {basis}. "
+        f"Success is a {'gap' if case.plan.member else 'misfit'} of at most {target}, {basis}. "
         "ERT, the expected running time, is all evaluations spent over the number of successes. "
         "Errors are medians."
     )

@@ -23,6 +23,7 @@ class Entry(_Stored):
     ``key`` covers everything that decides a run's result, and files its runs in the store.
     ``family`` is the label of the ``[[algorithm]]`` table, and ``cell`` the place in its grid.
     ``options`` are those that the study gives, and ``values`` all, with the defaults.
+    ``league`` says what the algorithm sees: the ``misfit`` alone, or the ``residuals``.
     """
 
     label: str
@@ -34,6 +35,7 @@ class Entry(_Stored):
     runs: int
     key: str
     values: dict[str, Any] = Field(default_factory=dict)
+    league: str = "misfit"
 
 
 class Scale(_Stored):
@@ -65,23 +67,39 @@ class Axis(_Stored):
     truth: float | None = None
 
 
+class Member(_Stored):
+    """A case's place in a benchmark suite."""
+
+    suite: str
+    version: int
+    family: str
+    instance: int
+    difficulty: list[str]
+
+
 class CasePlan(_Stored):
     name: str
     method: str | None
     origin: str
     note: str
-    settings: dict[str, Any]
     size: int
     scale: Scale
-    axes: dict[str, Axis]
-    published: dict[str, dict[str, float]]
-    appraise: list[str]
-    uncertainty: str
-    samples: int | None
-    notices: list[Notice]
+    settings: dict[str, Any] = Field(default_factory=dict)
+    axes: dict[str, Axis] = Field(default_factory=dict)
+    published: dict[str, dict[str, float]] = Field(default_factory=dict)
+    appraise: list[str] = Field(default_factory=list)
+    uncertainty: str = "none"
+    samples: int | None = None
+    notices: list[Notice] = Field(default_factory=list)
     defaults: dict[str, Any] = Field(default_factory=dict)
     timeout: float | None = None
+    member: Member | None = None
     entries: list[Entry] = Field(default_factory=list)
+
+    @property
+    def family(self) -> str:
+        """The name under which it is reported, with any other instances."""
+        return self.member.family if self.member else self.name
 
 
 class Plan(_Stored):
@@ -94,6 +112,8 @@ class Plan(_Stored):
     cases: list[CasePlan]
     version: str = __version__
     libraries: dict[str, str]
+    baselines: bool = False
+    notices: list[Notice] = Field(default_factory=list)
 
     @property
     def labels(self) -> list[str]:

@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,21 @@ COMMIT;
 """
 
 
+class Source(Protocol):
+    """What a report reads."""
+
+    def rows(self, entry: Entry) -> list[dict[str, Any]]:
+        """The entry's runs in order, with their traces and named values."""
+
+    def appraisal(self, key: str) -> Inversion | None: ...
+
+
+def runs_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    kinds = dict.fromkeys(_NUMBERS, float) | dict.fromkeys(["run", "seed", "evaluations"], int)
+    first = ["run", "seed", "status", *_NUMBERS, "error", "traceback"]
+    return pd.DataFrame(rows, columns=list(dict.fromkeys([*first, *rows[0]]))).astype(kinds)
+
+
 class Store:
     def __init__(self, connection: sqlite3.Connection, folder: Path) -> None:
         self._sql, self.folder = connection, folder
@@ -70,16 +85,14 @@ class Store:
         query = "SELECT key, run, seconds FROM runs WHERE status = 'ok'"
         return {(key, run): seconds for key, run, seconds in self._sql.execute(query)}
 
-    def runs(self, entry: Entry) -> pd.DataFrame:
-        """The entry's runs in order, with their traces and named values."""
+    def rows(self, entry: Entry) -> list[dict[str, Any]]:
         names = ["run", "seed", "status", *_NUMBERS, "error", "traceback", "named", "trace"]
         query = f"SELECT {', '.join(names)} FROM runs WHERE key = ? AND run <= ? ORDER BY run"
-        rows = [
-            (*plain, json.loads(named), _unpacked(trace).reshape(-1, 2))
+        return [
+            dict(zip(names, plain, strict=False))
+            | {"named": json.loads(named), "trace": _unpacked(trace).reshape(-1, 2)}
             for *plain, named, trace in self._sql.execute(query, [entry.key, entry.runs])
         ]
-        kinds = dict.fromkeys(_NUMBERS, float) | dict.fromkeys(["run", "seed", "evaluations"], int)
-        return pd.DataFrame(rows, columns=names).astype(kinds)
 
     def models(self, entry: Entry, run: int) -> list[np.ndarray]:
         """The ``trace``, ``x``, ``predicted`` and ``path`` of one run."""

@@ -21,6 +21,7 @@ from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Fit, child_seed
 from geoopt.runtime.processes import TimedOutError, WorkerDiedError, as_they_end, time_limit
 from geoopt.runtime.randomness import SharedRandomness
+from geoopt.study.run.starts import SharedStarts
 
 _MOST_NAMED = 100
 _MODELS_KEPT = 60
@@ -32,7 +33,8 @@ _MOST_CHARACTERS = 10_000  # of a traceback
 class Subject:
     """A problem, with what its runs are scored against. ``factor`` takes misfits to their unit.
 
-    A problem that cannot be copied or pickled has ``make``, which builds it again.
+    A problem that cannot be copied or pickled has ``make``, which builds it again. With
+    ``same_starts``, a run's first models follow from its seed, whatever the algorithm.
     """
 
     problem: Any
@@ -40,6 +42,7 @@ class Subject:
     clean: Floats | None
     factor: float
     make: Callable[[], Any] | None = None
+    same_starts: bool = False
 
     def fresh(self) -> Any:
         """No run may see another's caches."""
@@ -100,6 +103,8 @@ def perform(task: Task) -> Outcome:
         # A forward model may draw random numbers too.
         with time_limit(task.timeout), SharedRandomness(child_seed(task.seed, 3)).turn():
             problem = task.subject.fresh()
+            if task.subject.same_starts:
+                problem.starting_models = SharedStarts(problem, task.seed)
             started, tally = time.perf_counter(), _tally(problem)
             fit = run_search(
                 problem, task.algorithm, budget=task.budget, seed=task.seed, on_progress=count

@@ -25,7 +25,7 @@ from geoopt.study.run.plan import SYNTHETIC_ORIGIN, Axis, CasePlan, Scale, diges
 from geoopt.study.run.task import Subject, cannot_travel, named_values
 from geoopt.study.run.user_code import UserCode
 from geoopt.study.spec import bounds
-from geoopt.study.spec.file import CaseBlock, CaseKeys, split
+from geoopt.study.spec.file import SUITE_KEYS, CaseBlock, CaseKeys, split
 from geoopt.study.spec.problems import (
     arguments_of,
     build_problem,
@@ -72,10 +72,14 @@ def build_cases(block: CaseBlock, code: UserCode, seed: int) -> list[Case]:
     """One case for each noise level, and for each problem in the survey, such as each shot."""
     keys = block.keys
     with located(block.place):
+        for key in sorted(keys.model_fields_set & set(SUITE_KEYS)):
+            raise InputError(f'{key} goes with suite = "geo" or "bbob"; add that, or drop it.')
         if (keys.method is None) == (keys.problem is None):
             for key in block.options if keys.method is None else ():
                 raise unknown("key", key, CaseKeys.model_fields)
-            raise InputError("Give either method, with data or [case.synthetic], or problem.")
+            raise InputError(
+                "Give either method, with data or [case.synthetic], or problem, or suite."
+            )
         made = _from_method(block, code, seed) if keys.method else [_from_code(block, code)]
         return [_finish(block, one) for one in made]
 

@@ -18,6 +18,7 @@ from geoopt.algorithms.engine.wrapped import Wrapped
 from geoopt.algorithms.running.settings import in_words, option_values
 from geoopt.core import limits
 from geoopt.core.errors import InputError, located, unknown
+from geoopt.core.problem import InverseProblem
 from geoopt.io.writing import jsonable
 from geoopt.study.run.plan import Entry, digest
 from geoopt.study.run.user_code import UserCode
@@ -97,7 +98,7 @@ def _checked(name: Any, options: Mapping[str, Any]) -> Algorithm:
         return get_algorithm(name, **options)
     except UnknownOptionError:
         # The slip may be in one of the study's own keys, which the algorithm does not know.
-        own = ["label", "cases", "grid", "runs", "budget"]
+        own = ["label", "league", "cases", "grid", "runs", "budget"]
         for key in options:
             if "Did you mean" in str(fault := unknown("key", key, own)):
                 raise fault from None
@@ -105,7 +106,7 @@ def _checked(name: Any, options: Mapping[str, Any]) -> Algorithm:
 
 
 def case_names(case: Case) -> list[str]:
-    return [case.block.keys.name, case.plan.name]
+    return [case.block.keys.name, case.plan.family, case.plan.name]
 
 
 def matches(pattern: str, names: Iterable[str]) -> bool:
@@ -129,6 +130,8 @@ def entries(
             algorithm = contender.make(case)
             levels = (special, keys, case.block.keys, spec.heading)
             runs = next(level.runs for level in levels if level.runs)
+            if case.plan.member and not any("runs" in level.model_fields_set for level in levels):
+                runs = 1  # a further instance tells more than a further run
             budget = next(level.budget for level in levels if level.budget)
             if isinstance(budget, Iterations):
                 paced = algorithm if budget.of is None else _named(budget.of, everyone).make(case)
@@ -145,12 +148,18 @@ def entries(
             options=jsonable(in_words(options)),
             values=jsonable(option_values(algorithm)),
             family=contender.family,
+            league=keys.league or _league(algorithm, case),
             cell=jsonable({key: _plain(value) for key, value in contender.cell.items()}),
             budget=budget,
             runs=runs,
             key=digest(__version__, identity, case.key, made_of, budget),
         )
         yield entry, algorithm
+
+
+def _league(algorithm: Algorithm, case: Case) -> str:
+    has_them = isinstance(case.subject.problem, InverseProblem)
+    return "residuals" if has_them and getattr(algorithm, "uses_residuals", False) else "misfit"
 
 
 def _made_of(name: Any, options: Mapping[str, Any], algorithm: Algorithm, code: UserCode) -> Any:

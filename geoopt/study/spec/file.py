@@ -21,10 +21,21 @@ _MOST_BYTES = 2**20
 Runs = Annotated[int, Field(ge=1, le=limits.RUNS, strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Seconds = Annotated[float, Field(gt=0, le=1e7, strict=True)]
-#: A list of names; one name alone may drop the brackets.
-Names = Annotated[
-    list[Name], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-]
+
+
+def _listed(value: Any) -> Any:
+    """One item alone may drop the brackets."""
+    return [value] if isinstance(value, str | int) else value
+
+
+Names = Annotated[list[Name], BeforeValidator(_listed)]
+
+
+def _instances(value: Any) -> int | list[int]:
+    """How many, or which."""
+    if isinstance(value, list | tuple | range) and 0 < len(value) <= limits.RUNS:
+        return [limits.check_count("an instance", one, limits.INSTANCE) for one in value]
+    return limits.check_count("it", value, limits.RUNS)
 
 
 class Iterations(Options):
@@ -55,6 +66,7 @@ class Quick(Options):
     budget: int | None = Field(None, ge=1, le=limits.BUDGET)
     samples: int = Field(4000, ge=1000, le=limits.BUDGET)
     cases: Names | None = None
+    instances: Runs = 1
 
 
 class Heading(Options):
@@ -65,6 +77,7 @@ class Heading(Options):
     runs: Runs = 20
     budget: Budget = 10_000
     timeout: Seconds | None = None
+    baselines: bool = False
 
 
 class CaseKeys(Effort):
@@ -88,7 +101,13 @@ class CaseKeys(Effort):
     appraise: Names = Field(default_factory=list)
     uncertainty: Literal["auto", "none", "linear", "mcmc"] = "none"
     samples: int | None = Field(None, ge=1000, le=limits.BUDGET)
+    suite: str | None = None
+    instances: Annotated[Any, BeforeValidator(_instances)] = None
+    only: Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    dimensions: Annotated[list[int], BeforeValidator(_listed), Field(min_length=1)] | None = None
 
+
+SUITE_KEYS = ("suite", "instances", "only", "dimensions")
 
 #: What ``like`` leaves behind, since it describes one case's results and not its problem.
 _NOT_INHERITED = {"note", "published", "appraise", "uncertainty", "samples", "target"}
@@ -111,6 +130,7 @@ class AlgorithmKeys(Effort):
         description="Name the algorithm; `geoopt list` shows them."
     )
     label: Name | None = None
+    league: Literal["misfit", "residuals"] | None = None
     cases: Names | None = None
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     on: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -213,6 +233,8 @@ def _tables(
     header = re.compile(rf"\s*\[\[\s*{kind}\s*\]\]")
     lines = [number for number, line in enumerate(text.split("\n"), 1) if header.match(line)]
     for index, table in enumerate(tables):
+        if kind == "case" and isinstance(table.get("suite"), str):
+            table = {"name": table["suite"], **table}
         line = f", line {lines[index]}" if len(lines) == len(tables) else ""
         name = table.get("label", table.get("name", index + 1))
         name = name_of(name) if callable(name) or isinstance(name, Algorithm) else name

@@ -47,6 +47,13 @@ def soil_site(family: str, rng: np.random.Generator) -> Site:
     return geology.build(rng, strata, water_table, rock_depth)
 
 
+def rock_site(family: str, rng: np.random.Generator) -> Site:
+    depth = log_uniform(rng, 2, 6) if family == "shallow rock" else log_uniform(rng, 6, 30)
+    wet = family == "wet" or (family != "dry" and rng.random() < 0.5)
+    water_table = depth * rng.uniform(0.1, 0.9) if wet else np.inf
+    return geology.build(rng, geology.ordinary_strata(rng, depth), water_table, depth)
+
+
 def _noise(family: str, count: int, rng: np.random.Generator) -> tuple[Floats, float | None]:
     """Noise of unit deviation, and the deviation that the file states, if it states any."""
     noise = rng.standard_normal(count)
@@ -59,7 +66,7 @@ def _noise(family: str, count: int, rng: np.random.Generator) -> tuple[Floats, f
     return noise, 1.0
 
 
-def _curve(site: Site, family: str, rng: np.random.Generator) -> pd.DataFrame:
+def curve(site: Site, family: str, rng: np.random.Generator) -> pd.DataFrame:
     shortest, longest = rng.uniform(2, 4), rng.uniform(65, 110)
     if family == "narrow band" and rng.random() < 0.6:
         longest = rng.uniform(20, 45)
@@ -101,27 +108,24 @@ def _site_truth(site: Site) -> dict[str, object]:
 
 def dispersion(family: str, rng: np.random.Generator) -> Survey:
     site = soil_site(family, rng)
-    return Survey(_curve(site, family, rng), truth=_site_truth(site))
+    return Survey(curve(site, family, rng), truth=_site_truth(site))
 
 
 def joint(family: str, rng: np.random.Generator) -> Survey:
     site = soil_site(family, rng)
-    curve, (picks, _) = _curve(site, family, rng), _picks(site, family, rng.uniform(46, 115), rng)
-    parts = [curve.assign(data="dispersion"), picks.assign(data="refraction")]
+    waves, (picks, _) = curve(site, family, rng), _picks(site, family, rng.uniform(46, 115), rng)
+    parts = [waves.assign(data="dispersion"), picks.assign(data="refraction")]
     return Survey(pd.concat(parts, ignore_index=True), truth=_site_truth(site))
 
 
 def refraction(family: str, rng: np.random.Generator) -> Survey:
     """Soil on rock, under a spread long enough to see the rock."""
     while True:
-        depth = log_uniform(rng, 2, 6) if family == "shallow rock" else log_uniform(rng, 6, 30)
-        wet = family == "wet" or (family != "dry" and rng.random() < 0.5)
-        water_table = depth * rng.uniform(0.1, 0.9) if wet else np.inf
-        site = geology.build(rng, geology.ordinary_strata(rng, depth), water_table, depth)
-        table, sent = _picks(site, family, depth * rng.uniform(5, 10), rng)
+        site = rock_site(family, rng)
+        table, sent = _picks(site, family, site.rock_depth * rng.uniform(5, 10), rng)
         if sent[-1] >= 5 and sent.all() == (family != HIDDEN):
             layers = site.ground[THICKNESS], site.ground[VP]
-            return Survey(table, truth={"bedrock_depth": depth, "profile": layers})
+            return Survey(table, truth={"bedrock_depth": site.rock_depth, "profile": layers})
 
 
 def gravity(family: str, rng: np.random.Generator) -> Survey:

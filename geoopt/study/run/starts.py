@@ -1,0 +1,16 @@
+"""The same first models for every algorithm."""
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from geoopt.core.arrays import Floats
+
+
+class SharedStarts:
+    """A problem's ``starting_models``: the next rows of one seeded, uniform sequence in its box."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._box, self._rng = (problem.xl, problem.xu), np.random.default_rng([seed, 5])
+
+    def __call__(self, count: int, rng: np.random.Generator) -> Floats:
+        return self._rng.uniform(*self._box, (count, len(self._box[0])))

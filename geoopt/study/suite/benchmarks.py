@@ -1,0 +1,97 @@
+"""The benchmark suites by name, and any of their instances as a pymoo problem."""
+
+from collections.abc import Callable
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
+
+from geoopt.core import limits
+from geoopt.core.errors import InputError, unknown
+from geoopt.study.suite import bbob, geo
+
+_MOST_DIMENSIONS, _USUAL_DIMENSION = 1000, 5
+
+
+class Benchmark(NamedTuple):
+    """``families`` gives each one's name and difficulties. A run has ``solved`` an instance within
+    that much of its best-known value, in ``unit``; and no difference under ``finest`` counts.
+    """
+
+    version: int
+    families: Callable[[], dict[int, tuple[str, tuple[str, ...]]]]
+    solved: float
+    finest: float
+    unit: str
+
+    def matching(self, wanted: int | str) -> list[int]:
+        """The families of that number, name, method or difficulty. ``*`` matches any text."""
+        families, pattern = self.families(), str(wanted).lower()
+        found = [
+            number
+            for number, (name, difficulty) in families.items()
+            for word in (
+                number,
+                f"f{number}",
+                name,
+                name.split(",")[0],
+                f"f{number} {name}",
+                *difficulty,
+            )
+            if fnmatchcase(str(word).lower(), pattern)
+        ]
+        if not found:
+            if pattern.removeprefix("f").isdecimal():
+                raise InputError(f"There is no family {wanted}; give 1 to {len(families)}.")
+            words = [
+                word for name, kinds in families.values() for word in (name.split(",")[0], *kinds)
+            ]
+            raise unknown("family", str(wanted), dict.fromkeys(words))
+        return list(dict.fromkeys(found))
+
+
+def _geo_families() -> dict[int, tuple[str, tuple[str, ...]]]:
+    return {number: (one.name, one.difficulty) for number, one in geo.FAMILIES.items()}
+
+
+BENCHMARKS = {
+    "geo": Benchmark(geo.VERSION, _geo_families, geo.SOLVED, geo.FINEST, "σ"),
+    "bbob": Benchmark(1, bbob.families, bbob.SOLVED, bbob.SOLVED, ""),
+}
+
+
+def get_benchmark(suite: str) -> Benchmark:
+    if suite not in BENCHMARKS:
+        raise unknown("suite", suite, BENCHMARKS)
+    return BENCHMARKS[suite]
+
+
+def suite_problem(
+    family: int | str, instance: int = 1, *, suite: str = "geo", dimension: int | None = None
+) -> Any:
+    """One instance of a benchmark suite, as a pymoo problem. All its data are synthetic.
+
+    ``family`` is a number or a name, and ``instance`` counts from 1. ``suite`` is "geo", whose
+    misfits are in standard errors, or "bbob" (Hansen et al. 2009), which takes a ``dimension``:
+    5 by default. The problem also has ``truth``, the true value of each parameter by name;
+    ``best_known``, the least misfit known; and ``target``, at or under which it is solved.
+
+    >>> problem = suite_problem("gravity, 3 spheres", instance=2)
+    >>> problem.n_var, round(problem.best_known)
+    (9, 1)
+    """
+    benchmark = get_benchmark(suite)
+    number, *others = benchmark.matching(family)
+    if others:
+        raise InputError(f"{family!r} names families {[number, *others]}; give one number.")
+    instance = limits.check_count("instance", instance, limits.INSTANCE)
+    problem: Any
+    if suite == "bbob":
+        size = _USUAL_DIMENSION if dimension is None else dimension
+        size = limits.check_count("dimension", size, _MOST_DIMENSIONS, least=2)
+        problem = bbob.BBOBProblem(number, instance, size)
+    elif dimension is not None:
+        raise InputError("Each geo family has its own dimension; give that only with bbob.")
+    else:
+        problem = geo.drawn(number, instance)
+        problem.best_known = geo.best_known(problem, number, instance)
+    problem.target = problem.best_known + benchmark.solved
+    return problem
