@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo data test check bench
+.PHONY: demo data test check bench suite
 
 demo: .venv/installed
 	$(BIN)/geoopt demo
@@ -20,6 +20,10 @@ check: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+suite: .venv/installed-dev
+	$(BIN)/geoopt study tournament
+	$(BIN)/python -m tests.benchmarks.publish_suite pack geoopt-tournament
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -1,7 +1,7 @@
-"""``make suite``: search for the geo suite's best-known misfits, and ship the tournament's runs.
+"""What ships with the geo suite. A best-known misfit only ever falls.
 
-``python -m tests.benchmarks.publish_suite search`` does the first, and ``... pack DIR`` the second,
-from the tournament in DIR. A best-known misfit only ever falls.
+``python -m tests.benchmarks.publish_suite search`` looks for those misfits, as a new family needs.
+``... pack DIR`` ships the tournament in DIR as the built-in results; ``make suite`` runs it first.
 """
 
 import json

@@ -71,6 +71,9 @@ def assert_drawn_again(page, folder):
     now = outline(page)
     for title, items in read_json(folder / "page.json").items():
         assert title in now
+        if title == "Runtime ECDF":  # its targets once followed from the runs, and are now fixed
+            assert now[title]
+            continue
         for item in [
             one for at, one in enumerate(items) if (title.split(",")[0], at) not in REDRAWN
         ]:

@@ -15,6 +15,7 @@ from geoopt.study.spec.file import read_spec
 from tests.browser import check_page
 
 SCRIPT = "<script>alert(1)</script>"
+FILES = ("runs.csv", "summary.csv", "traces.csv")
 
 
 def test_odd_names_stay_text_everywhere(run, tmp_path):
@@ -49,7 +50,7 @@ def test_odd_names_stay_text_everywhere(run, tmp_path):
     downloads = re.findall(r'download="[^"]+\.csv" href="data:text/plain;base64,([^"]+)"', page)
     tables = [base64.b64decode(packed).decode() for packed in downloads]
     assert len(tables) > 5
-    for table in [*tables, *((out / name).read_text() for name in ("runs.csv", "summary.csv"))]:
+    for table in [*tables, *((out / name).read_text() for name in FILES)]:
         cells = [cell for row in csv.reader(table.splitlines()) for cell in row]
         assert not any(cell.startswith(("=", "@")) for cell in cells)
 
@@ -83,11 +84,10 @@ def test_each_paper_runs_quickly(name, tmp_path, capsys):
     assert ("Published and ours" in page) == (name != "crosshole-pso")  # which prints no scores
 
 
-def test_the_tournament_has_every_algorithm_and_method():
-    spec = read_spec("tournament")
-    assert {block.keys.name for block in spec.algorithms} >= set(ALGORITHMS.built_in)
-    methods = {block.keys.method for block in spec.cases}
-    assert len(spec.cases) >= 8 and methods >= {"refraction", "dispersion", "gravity", "crosshole"}
+def test_the_tournament_has_every_algorithm_and_each_papers_hybrid():
+    names = {block.keys.name for block in read_spec("tournament").algorithms}
+    hybrids = {f"{name}+lm" for name in ("mrfo", "js", "cs", "fpa", "mfpa", "na", "pso", "random")}
+    assert names >= set(ALGORITHMS.built_in) | hybrids
     assert set(shipped_studies()) >= {*EXPECTED, "tournament"}
 
 

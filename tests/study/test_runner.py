@@ -186,7 +186,7 @@ def test_a_tomograms_appraisal_has_its_whole_convergence_and_every_run(run, tmp_
         + MRFO
     )
     with open_store(tmp_path / "out") as store:
-        (scores,) = score_study(store.plan(), store)
+        (scores,) = score_study(store.plan(), store).cases
         (asked,) = wanted(scores)
         arrays = store.appraisal(asked.key).arrays
     assert arrays["trace_evaluations"][0] == 1 and arrays["runs"].shape == (3, 6)

@@ -50,6 +50,22 @@ def test_expected_running_time():
     assert list(s.ecdf(hits, np.array([99, 100, 300, 1e9]))) == [0, 0.25, 0.5, 0.5]
 
 
+def test_the_ecdfs_area_is_its_integral_over_log_evaluations():
+    hits = np.array([1, 10, 370, 2000, INF])
+    curve = s.ecdf(hits, np.geomspace(1, 1000, 100_000))
+    assert s.ecdf_area(hits, 1000) == pytest.approx(curve.mean(), abs=1e-4)
+
+
+@given(st.lists(st.sampled_from([-1, 0, 1]), min_size=1, max_size=40))
+def test_the_sign_test_is_scipys_binomial_test_without_the_ties(signs):
+    share, p_value = s.sign_test(np.array(signs), np.zeros(len(signs)))
+    wins, losses = signs.count(-1), signs.count(1)
+    assert share == pytest.approx((wins + signs.count(0) / 2) / len(signs))
+    assert p_value == pytest.approx(
+        stats.binomtest(wins, wins + losses).pvalue if any(signs) else 1
+    )
+
+
 @given(samples, samples)
 def test_a12_is_the_share_of_pairs_won(first, second):
     won = sum((a < b) + (a == b) / 2 for a in first for b in second)

@@ -75,6 +75,10 @@ def _standings(cases: Sequence[CaseScores], labels: list[str], league: str) -> S
     else:
         verdict = "Fewer than two algorithms ran on every case, so each case stands on its own."
     verdict = f"Of those that {LEAGUES[league]}, {verdict}" if league else verdict
+    own = [label for label in board.index if not cases[-1].scored[label].entry.built_in]
+    if 0 < len(own) < len(labels) and test is not None:
+        places = [f"{label} is number {board.index.get_loc(label) + 1}" for label in own]
+        verdict += f" By mean rank, {_joined(places)} of {len(labels)}."
     return Standings(league, board, ranks[board.index], test, verdict)
 
 

@@ -59,6 +59,11 @@ def expected_running_time(hits: Floats, spent: Floats) -> float:
     return float(np.where(met, hits, spent).sum() / met.sum()) if met.any() else np.inf
 
 
+def ecdf(hits: Floats, evaluations: Floats) -> Floats:
+    """The share of ``hits`` that came at or before each number of evaluations."""
+    return np.searchsorted(np.sort(hits, axis=None), evaluations, side="right") / hits.size
+
+
 def ecdf_area(hits: Floats, budget: float) -> float:
     """The mean share of ``hits`` that have come, over log evaluations from 1 to ``budget``."""
     return float(np.maximum(1 - np.log(hits) / np.log(max(budget, 2)), 0).mean())

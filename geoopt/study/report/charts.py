@@ -126,6 +126,19 @@ def _add_line(made: go.Figure, x: Floats, y: Floats, label: str, lines: Styles) 
     )
 
 
+def case_ecdf(case: CaseScores, lines: Styles) -> Chart:
+    shown, targets = drawn(case), case.targets
+    made = _with_legend(EVALUATIONS, "Targets reached (%)", len(shown), xaxis_type="log")
+    for one in shown:
+        spent = np.unique(np.geomspace(1, one.entry.budget, 70).round().astype(np.int32))
+        _add_line(made, spent, 100 * statistics.ecdf(one.hits, spent), one.entry.label, lines)
+    caption = (
+        f"The share of all pairs of a run and a target that were reached by then. The targets are "
+        f"{len(targets)} fixed gaps from {targets[0]:g} to {targets[-1]:g}."
+    )
+    return Chart("Runtime ECDF", made.update_xaxes(dtick=1).update_yaxes(range=[0, 102]), caption)
+
+
 def distributions(case: CaseScores, lines: Styles) -> Iterator[Chart]:
     shown, (title, kind) = drawn(case), _misfit_axis(case)
     finals = {one.entry.label: _plotted(case, one.good["misfit"].to_numpy()) for one in shown}

@@ -14,7 +14,7 @@ from geoopt.study.report.charts import EVALUATIONS, Styles, short
 
 #: These keep the page small.
 _MOST_ALGORITHMS, _MOST_RUNS = 40, 20_000
-_FIRST_SHOWN = 12
+_FIRST_SHOWN = 15
 _ERT = "Expected running time (evaluations)"
 
 

@@ -71,8 +71,11 @@ def study_notices(
     if stand_ins := [case.name for case in plan.cases if case.origin == SYNTHETIC_ORIGIN]:
         message = f"These cases use synthetic data in place of field data: {listed(stand_ins)}."
         found.append(Notice("stand-in", message))
-    if plan.baselines:
-        message = "Algorithms that the study does not name are the results that come with geoopt."
+    if stored := {e.label: e for case in plan.cases for e in case.entries if e.built_in}:
+        message = f"{len(stored)} algorithms were not run here: their results come with geoopt."
+        found.append(Notice("note", message))
+    elif len(plan.labels) == 1 and any(c.member and c.member.suite == "geo" for c in plan.cases):
+        message = "To see it among the built-in algorithms, add baselines = true to the study."
         found.append(Notice("note", message))
     return found
 
@@ -159,7 +162,7 @@ def _case_summary(case: CaseScores, *, alone: bool) -> list[Block]:
 
 
 def _case_evidence(case: CaseScores, lines: charts.Styles) -> list[Block]:
-    blocks: list[Block] = [charts.convergence(case, lines)]
+    blocks: list[Block] = [charts.convergence(case, lines), charts.case_ecdf(case, lines)]
     blocks += [*charts.distributions(case, lines), *charts.grid_maps(case)]
     blocks += charts.profiles(case, tables.featured(case)[:6], lines)
     if len(charts.drawn(case)) > 1:

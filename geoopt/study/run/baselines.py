@@ -60,6 +60,7 @@ def pack(plan: Plan, source: Source) -> bytes:
     for case in plan.cases:
         for entry in case.entries:
             rows, entry.key = source.rows(entry), f"built-in {len(runs)}"
+            entry.built_in = True
             runs[entry.key] = [_packed(row, case.scale.reference or 0.0) for row in rows]
     document = {"format_version": FORMAT, "plan": plan.model_dump(), "runs": runs}
     return lzma.compress(json.dumps(document, separators=(",", ":")).encode())

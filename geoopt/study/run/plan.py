@@ -36,6 +36,8 @@ class Entry(_Stored):
     key: str
     values: dict[str, Any] = Field(default_factory=dict)
     league: str = "misfit"
+    #: True if its runs came with geoopt.
+    built_in: bool = False
 
 
 class Scale(_Stored):

@@ -1,0 +1,75 @@
+"""The built-in results that ship with the geo suite."""
+
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoopt
+from geoopt import InputError
+from geoopt.cli import main
+from geoopt.study import shipped_files
+from geoopt.study.report import pages
+from geoopt.study.run import baselines
+from tests.study.test_on_a_suite import study
+
+TOURNAMENT = tomllib.loads(shipped_files()["tournament"].read_text(encoding="utf-8"))
+LABELS = [one.get("label", one["name"]) for one in TOURNAMENT["algorithm"]]
+
+
+def test_they_are_the_whole_tournament_in_under_two_megabytes():
+    plan = baselines.shipped().plan
+    assert baselines.FILE.stat().st_size < 2e6 and not plan.quick
+    assert plan.labels == LABELS and len(plan.cases) == 27 * TOURNAMENT["case"][0]["instances"]
+    for case in plan.cases[::7]:
+        problem = geoopt.suite_problem(case.member.family, case.member.instance)
+        assert case.scale.reference == problem.best_known
+
+
+@pytest.mark.parametrize("label", LABELS)
+def test_a_rerun_gives_the_shipped_result(label, tmp_path, monkeypatch):
+    """Another processor's last digits can send a long search elsewhere, so one of three may differ.
+
+    If this fails after a change to an algorithm, `make suite` ships its new results.
+    """
+    monkeypatch.setattr(pages, "sections", lambda *arguments: [])
+    case = {"suite": "geo", "only": [3, 18, 19], "instances": [1 + LABELS.index(label) % 5]}
+    table = {"case": [case], "algorithm": [TOURNAMENT["algorithm"][LABELS.index(label)]]}
+    now = geoopt.run_study(table, tmp_path, workers=1).runs
+    shipped, same = baselines.shipped(), 0
+    for row in now.itertuples():
+        name = f"{row.case}, instance {row.instance}"
+        entries = next(case.entries for case in shipped.plan.cases if case.name == name)
+        (then,) = shipped.rows(entries[LABELS.index(label)])
+        assert then["seed"] == row.seed
+        same += np.isclose(then["misfit"], row.misfit, rtol=1e-3, atol=1e-4)
+    assert same >= 2
+
+
+def test_a_new_algorithm_appears_among_them_and_a_rerun_one_scores_the_same(run, tmp_path):
+    text = study("cs", case="only = [1, 19]", top="baselines = true") + 'label = "mine"'
+    result = run(text)
+    assert result.computed == 10 and set(result.leaderboard.index) == {"mine", *LABELS}
+    assert "mine is number" in result.verdict
+    scores = result.summary.set_index("algorithm")[["rank", "success_rate", "ert", "ecdf_area"]]
+    assert scores.loc["mine"].to_numpy()[0] == pytest.approx(
+        scores.loc["cs"].to_numpy()[0], rel=1e-3
+    )
+
+
+def test_they_can_be_added_to_a_finished_study(run, tmp_path):
+    run(study("js", case="only = 1\ninstances = 2", top=""))
+    assert main(["report", str(tmp_path / "out"), "--baselines"]) == 0
+    runs = pd.read_csv(tmp_path / "out/runs.csv")
+    assert runs["algorithm"].value_counts().to_dict() == dict.fromkeys(LABELS, 2)
+
+
+@pytest.mark.parametrize(
+    ("top", "case", "message"),
+    [("budget = 500", "only = 1", "10,000 evaluations"), ("", "only = 1\ninstances = 6", "1 to 5")],
+)
+def test_an_unfair_comparison_is_refused_before_any_run(run, tmp_path, top, case, message):
+    with pytest.raises(InputError, match=message):
+        run(study("cs", case=case, top=f"baselines = true\n{top}"))
+    assert not (tmp_path / "out/study.sqlite").exists()
