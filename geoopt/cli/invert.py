@@ -48,7 +48,6 @@ def _invert(method: "Method", values: dict[str, Any]) -> None:
     from geoopt.cli.output import progress_bar, show_blocks, show_notices
     from geoopt.io.writing import check_writable, json_text
     from geoopt.workflow.invert import named_algorithm, run_file
-    from geoopt.workflow.pages import answer_blocks
 
     files = {name: values.pop(name) for name in method.inputs}
     out, as_json = values.pop("out"), values.pop("json")
@@ -78,7 +77,8 @@ def _invert(method: "Method", values: dict[str, Any]) -> None:
         show_notices(result.notices)
         print(json_text(result.to_dict()), end="")
     else:
-        show_blocks(answer_blocks(method, result.inversions, result.survey_notices))
+        screen = result._first_screen()
+        show_blocks([*screen.answer(), *screen.details()])
         print(f"Report: {out / 'report.html'}")
 
 

@@ -25,8 +25,10 @@ def _console(*, stderr: bool = False) -> "Console":
 
 
 def show_notices(notices: Iterable[Notice]) -> None:
+    from geoopt.report.cautions import ranked
+
     console = _console(stderr=True)
-    for notice in sorted(notices, key=lambda notice: notice.is_warning):
+    for notice in ranked(notices):
         head = f"Warning ({notice.code})" if notice.is_warning else "Note"
         style = "yellow" if notice.is_warning else None
         console.print(f"{head}: {notice.message}", style=style, soft_wrap=True)
@@ -44,7 +46,7 @@ def show_table(frame: "pd.DataFrame") -> None:
 
 def show_blocks(blocks: Iterable["Block"]) -> None:
     """Text and tables, then the notices: last, so that they are not scrolled away."""
-    from geoopt.report.blocks import Notices, Table, Text
+    from geoopt.report.blocks import Cautions, Notices, Table, Text
 
     notices = []
     for block in blocks:
@@ -54,6 +56,10 @@ def show_blocks(blocks: Iterable["Block"]) -> None:
             if not block.frame.empty:
                 show_table(block.frame)
             _console().print(block.caption, soft_wrap=True)
+        elif isinstance(block, Cautions):
+            for text in block.texts:
+                _console().print(f"Caution: {text}", style="yellow", soft_wrap=True)
+            print()
         elif isinstance(block, Notices):
             notices += block.notices
     show_notices(notices)

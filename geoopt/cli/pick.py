@@ -23,6 +23,7 @@ class Pick(TyperCommand):
                 parameter("gathers", list[Path], files),
                 option("out", Path, Path("picks"), "Folder for the results.", "DIR"),
                 option("first_breaks", bool, False, "Pick first arrivals, for refraction."),
+                option("title", str | None, None, "The report's title.", "TEXT"),
                 *own.values(),
             ]
             made = command_of("pick", pick, flags)
@@ -35,7 +36,7 @@ def pick(**values: Any) -> None:
     from geoopt.io.writing import check_writable
     from geoopt.picking.pickers import PICKERS, REPORT, save
 
-    gathers, out = values.pop("gathers"), values.pop("out")
+    gathers, out, title = (values.pop(name) for name in ("gathers", "out", "title"))
     picker = PICKERS["first-breaks" if values.pop("first_breaks") else "dispersion"]
     if others := [name for name in given(values) if name not in picker.options.model_fields]:
         raise InputError(f"--{others[0]} steers dispersion picks; leave it out of --first-breaks.")
@@ -43,6 +44,7 @@ def pick(**values: Any) -> None:
     check_writable(out)
     with progress_bar() as progress:
         saved = picker.pick(gathers, options, progress)
+    saved.record |= {"title": title} if title else {}
     save(saved, out)
     show_notices(saved.notices)
     print(picker.summary(saved))

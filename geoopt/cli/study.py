@@ -27,6 +27,7 @@ def study(
         Path | None,
         typer.Option(metavar="FILE", help="Write the study to a new file to edit; run nothing."),
     ] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The report's title.")] = None,
 ) -> None:
     """Compare optimisers fairly. Run it again to resume, or to add what is new."""
     if copy is not None:
@@ -39,7 +40,13 @@ def study(
 
         with progress_bar() as progress:
             result = run_study(
-                name, folder, quick=quick, workers=workers, scheduler=scheduler, progress=progress
+                name,
+                folder,
+                quick=quick,
+                workers=workers,
+                scheduler=scheduler,
+                title=title,
+                progress=progress,
             )
     except KeyboardInterrupt:
         print(

@@ -13,7 +13,7 @@ from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
 from geoopt.io.options import ReadOptions
-from geoopt.report.blocks import Block
+from geoopt.report.blocks import Block, Table
 
 
 class Method(ABC):
@@ -22,6 +22,8 @@ class Method(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     references: ClassVar[tuple[str, ...]] = ()
+    #: The method and its limits in a few sentences, for a client.
+    statement: ClassVar[str] = ""
     #: Flags of ``geoopt invert``, and keys of a study's ``[[case]]``.
     options: ClassVar[type[ProblemOptions]] = ProblemOptions
     #: Flags of ``geoopt forward``, and keys of ``[case.synthetic]``: model, survey and ``noise``.
@@ -70,6 +72,14 @@ class Method(ABC):
     def headline(self, inversion: Inversion) -> str:
         """The answer in one sentence."""
         return ""
+
+    def line_headline(self, inversions: Sequence[Inversion]) -> str:
+        """The answer of several inversions of one survey, in one sentence."""
+        return ""
+
+    def answer_table(self, inversions: Sequence[Inversion]) -> Table | None:
+        """The table that a report opens with; by default, that of all the parameters."""
+        return None
 
     def overview(self, inversions: Sequence[Inversion]) -> list[Block]:
         """Figures across several inversions of one survey."""

@@ -10,7 +10,7 @@ from geoopt.io.writing import csv_text, write_files
 from geoopt.picking.dispersion.picker import PICKER as DISPERSION
 from geoopt.picking.first_breaks.picker import PICKER as FIRST_BREAKS
 from geoopt.picking.saved import RECORD_FILE, Saved, read_panels, read_record
-from geoopt.report.page import render_page
+from geoopt.report.page import heading, render_page
 
 PICKERS = {"dispersion": DISPERSION, "first-breaks": FIRST_BREAKS}
 REPORT = "report.html"
@@ -27,12 +27,13 @@ def save(saved: Saved, folder: Path) -> None:
     write_files(folder, files | {REPORT: _page(saved)})
 
 
-def redraw(folder: Path, name: str = REPORT) -> Path:
+def redraw(folder: Path, name: str = REPORT, title: str | None = None) -> Path:
     """Draw the report again, with the picks as the folder's table now has them.
 
     A picking saved without its arrays has images in its first report alone, which therefore stays.
     """
     record, panels = read_record(folder), read_panels(folder)
+    record |= {"title": title} if title else {}
     try:
         table = pd.read_csv(folder / PICKERS[record["kind"]].data, encoding="utf-8-sig")
         page = _page(Saved(table, record, panels))
@@ -49,10 +50,13 @@ def redraw(folder: Path, name: str = REPORT) -> Path:
 
 def is_report(page: bytes) -> bool:
     """Whether ``page`` is a picking's report, and not an inversion's."""
-    return any(f"<title>{picker.title}".encode() in page[:1000] for picker in PICKERS.values())
+    named = (f"<title>{picker.title}".encode() in page[:1000] for picker in PICKERS.values())
+    return any(named) or b'class="pick-file"' in page
 
 
 def _page(saved: Saved) -> str:
     picker = PICKERS[saved.record["kind"]]
     names = listed((entry["file"] for entry in saved.record["inputs"]), most=4)
-    return render_page(picker.title, names, picker.sections(saved))
+    return render_page(
+        *heading(saved.record.get("title"), picker.title, names), picker.sections(saved)
+    )

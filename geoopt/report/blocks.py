@@ -20,6 +20,10 @@ class Chart:
     caption: str = ""
     wide: bool = False
     least_width: int = 0
+    #: A relative address that the title leads to.
+    link: str = field(default="", kw_only=True)
+    #: True if it shows how the model was chosen, which a result's page folds away.
+    of_the_search: bool = field(default=False, kw_only=True)
 
 
 @dataclass
@@ -47,12 +51,22 @@ class Notices:
     notices: list[Notice]
 
 
-Block = Chart | Table | Text | Notices
+@dataclass
+class Cautions:
+    """Sentences for a client, and how many ``more`` there are further down."""
+
+    texts: list[str]
+    more: int = 0
+
+
+Block = Chart | Table | Text | Notices | Cautions
 
 
 @dataclass
 class Section:
-    """A headed run of blocks. A ``folded`` one opens, and draws its figures, on a click."""
+    """A headed run of blocks. A ``folded`` one opens, and draws its figures, on a click, and
+    is printed only then. One with no title is the first screen.
+    """
 
     title: str
     blocks: list[Block]

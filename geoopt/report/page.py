@@ -11,6 +11,7 @@ from markupsafe import Markup
 from plotly.graph_objects import Figure
 
 from geoopt.report.blocks import Block, Chart, Section
+from geoopt.report.cautions import ranked
 from geoopt.report.numbers import rounded
 from geoopt.version import __version__
 
@@ -25,6 +26,11 @@ def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
     return page.render(
         title=title, subtitle=subtitle, sections=sections, library=library, version=__version__
     )
+
+
+def heading(own: str | None, kind: str, files: str) -> tuple[str, str]:
+    """A page's title and subtitle, where the user may have given a title of their ``own``."""
+    return (own, f"{kind}: {files}".removesuffix(": ")) if own else (kind, files)
 
 
 def render_fragment(blocks: Sequence[Block]) -> str:
@@ -44,6 +50,7 @@ def _templates() -> Environment:
     environment.filters |= {
         "kind": lambda block: type(block).__name__,
         "cell": _cell,
+        "ranked": ranked,
         "figure_json": _figure_json,
         "data_address": lambda text: "data:text/plain;base64," + b64encode(text.encode()).decode(),
     }

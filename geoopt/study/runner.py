@@ -81,6 +81,7 @@ def run_study(
     quick: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    title: str | None = None,
     progress: Progress = silent,
 ) -> StudyResult:
     """Run ``study`` into the folder ``out``, making only the runs that are not there yet.
@@ -100,6 +101,7 @@ def run_study(
         code = stack.enter_context(importable(spec.folder))
         stack.enter_context(using_threads(1))
         checked = check_study(spec, code, quick=quick, progress=progress)
+        checked.plan.title = title or checked.plan.title
         processes = checked.processes(workers, code) if scheduler is None else 0
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         store = stack.enter_context(open_store(folder))

@@ -47,6 +47,7 @@ class RunOptions(Options):
         None, ge=1000, le=limits.BUDGET, description="Steps to sample, in place of until converged."
     )
     workers: int | None = Field(None, ge=1, le=1024, description="Cores to use; all by default.")
+    title: str | None = Field(None, max_length=200, description="The report's title.")
 
 
 def invert(
@@ -59,6 +60,7 @@ def invert(
     uncertainty: str = "auto",
     samples: int | None = None,
     workers: int | None = None,
+    title: str | None = None,
 ) -> Result:
     """Find the model that fits ``problem`` best, with 95 % intervals and warnings.
 
@@ -73,7 +75,7 @@ def invert(
             "problem use pymoo.optimize.minimize."
         )
     given = {"seed": seed, "budget": budget, "runs": runs, "uncertainty": uncertainty}
-    run = RunOptions.parse(given | {"samples": samples, "workers": workers})
+    run = RunOptions.parse(given | {"samples": samples, "workers": workers, "title": title})
     inversions = _invert_all([problem], algorithm, run, silent)
     return Result(problem.method, {}, _settings(algorithm, run), inversions)
 

@@ -1,4 +1,4 @@
-"""What an inversion's report says, and in which order: the answer, the evidence, the record."""
+"""What an inversion's report says below its first screen: the fit, the evidence, the record."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -20,39 +20,30 @@ if TYPE_CHECKING:
 _MOST_IN_FULL = 4
 
 
-def result_sections(
-    method: "Method | None", inversions: Sequence[Inversion], shared: list[Notice]
-) -> list[Section]:
-    answer = Section("Result", answer_blocks(method, inversions, shared))
+def result_sections(method: "Method | None", inversions: Sequence[Inversion]) -> list[Section]:
+    """The figures and the evidence. Their titles are in the keys of ``Result.figures``."""
     if len(inversions) == 1:
-        return [
-            answer,
-            Section("Model and fit", inversion_blocks(method, inversions[0])),
-            Section("Search and error bars", evidence_blocks(inversions[0])),
-        ]
+        return _in_full(method, inversions[0], "Model and fit", "Search and error bars")
     if method and method.one_ground:
-        sections = [Section("Result", [*answer.blocks, *method.overview(inversions)])]
+        sections = [Section("Result", method.overview(inversions))]
         for one in reversed(inversions):
-            sections.append(Section(one.label.capitalize(), inversion_blocks(method, one)))
-        return sections + [
-            Section(f"Search for the {one.label}", evidence_blocks(one), folded=True)
-            for one in reversed(inversions)
-        ]
-    sections = [answer, Section("Along the line", method.overview(inversions) if method else [])]
+            sections += _in_full(method, one, one.label.capitalize(), f"Search for the {one.label}")
+        return sections
+    sections = [Section("Along the line", method.overview(inversions) if method else [])]
     for one in inversions:
-        blocks = [*answer_blocks(method, [one], []), *inversion_blocks(method, one)]
+        lead, *rest = headlines(method, [one])
+        blocks: list[Block] = [Text(lead, lead=True), *map(Text, rest), Notices(one.notices)]
+        blocks += [summary_table(method, [one]), *inversion_blocks(method, one)]
         blocks += evidence_blocks(one, brief=len(inversions) > _MOST_IN_FULL)
         sections.append(Section(one.label, blocks, folded=True))
     return sections
 
 
-def answer_blocks(
-    method: "Method | None", inversions: Sequence[Inversion], shared: list[Notice]
-) -> list[Block]:
-    lead, *rest = headlines(method, inversions)
-    blocks: list[Block] = [Text(lead, lead=True), *map(Text, rest)]
-    notices = shared + gathered_notices(method, inversions)
-    return [*blocks, Notices(notices), summary_table(method, inversions)]
+def _in_full(method: "Method | None", one: Inversion, model: str, search: str) -> list[Section]:
+    shown, folded = Section(model, []), Section(search, evidence_blocks(one), folded=True)
+    for block in inversion_blocks(method, one):
+        (folded if getattr(block, "of_the_search", False) else shown).blocks.append(block)
+    return [shown, folded]
 
 
 def headlines(method: "Method | None", inversions: Sequence[Inversion]) -> list[str]:
@@ -64,7 +55,8 @@ def headlines(method: "Method | None", inversions: Sequence[Inversion]) -> list[
     if len(inversions) > 1:
         rmse = [one.rmse for one in inversions]
         span = f"{rounded(min(rmse), 3)} to {rounded(max(rmse), 3)} {first.rmse_unit}"
-        return [f"{len(inversions)} inversions, with RMSE from {span}."]
+        lead = method.line_headline(inversions) if method else ""
+        return [*filter(None, [lead]), f"{len(inversions)} inversions, with RMSE from {span}."]
     fit = f"RMSE {rounded(first.rmse, 4)} {first.rmse_unit}".rstrip()
     if first.chi2 is not None:
         fit += f" (chi-squared {rounded(first.chi2, 3)})"
@@ -138,7 +130,7 @@ def interval_method(inversion: Inversion) -> str:
         ]
         return (
             f"An ensemble of grounds with {layers['low']} to {layers['high']} layers gives "
-            f"{' and '.join(['the profile', *names])} (R-hat {rounded(about['r_hat'], 3)}, "
+            f"{', '.join(['the profile', *names])} (R-hat {rounded(about['r_hat'], 3)}, "
             f"{about['effective_size']:,} effective samples). The other intervals hold only for "
             "the best model's number of layers."
         )
@@ -198,7 +190,7 @@ def candidates_table(candidates: Sequence[Mapping[str, Any]], inversion: Inversi
     return Table("Models compared", frame, caption)
 
 
-def record_section(record: Mapping[str, Any], references: Sequence[str]) -> Section:
+def record_section(record: Mapping[str, Any]) -> Section:
     frame = pd.DataFrame([(key, str(value)) for key, value in record.items()])
     table = Table("Input, settings and versions", frame.set_axis(["Item", "Setting"], axis=1))
-    return Section("Record and references", [table, *map(Text, references)])
+    return Section("Record", [table], folded=True)

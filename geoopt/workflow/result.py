@@ -12,11 +12,12 @@ from geoopt.core.errors import InputError, Notice, notices_to_json
 from geoopt.core.results import Estimate, Inversion
 from geoopt.io.writing import csv_text, json_text, jsonable, write_files
 from geoopt.methods import METHODS, get_method
-from geoopt.report.blocks import Chart, Section
-from geoopt.report.page import render_fragment, render_page
+from geoopt.report.blocks import Chart
+from geoopt.report.page import heading, render_fragment, render_page
 from geoopt.runtime.versions import library_versions
 from geoopt.version import __version__
 from geoopt.workflow import pages, storage
+from geoopt.workflow.first_screen import FirstScreen
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -105,7 +106,7 @@ class Result:
         several = len(self.inversions) > 1
         return {
             f"{section.title}: {block.title}" if several else block.title: block.figure
-            for section in self._sections()
+            for section in pages.result_sections(self._method(), self.inversions)
             for block in section.blocks
             if isinstance(block, Chart)
         }
@@ -142,8 +143,11 @@ class Result:
     def report(self) -> str:
         """The report, as one HTML page that works offline."""
         method = self._method()
-        title = method.title if method else "Inversion"
-        return render_page(title, str(self.input.get("file", "")), self._sections())
+        record = self.input | self.settings | {"geoopt": self.version} | self._libraries
+        sections = [*pages.result_sections(method, self.inversions), pages.record_section(record)]
+        kind, file = method.title if method else "Inversion", str(self.input.get("file", ""))
+        titles = heading(self.settings.get("title"), kind, file)
+        return render_page(*titles, self._first_screen().around(sections))
 
     def __repr__(self) -> str:
         table = pages.summary_table(self._method(), self.inversions).frame
@@ -152,9 +156,11 @@ class Result:
         return "\n".join([*lines, *(f"{one.code}: {one.message}" for one in self.warnings)])
 
     def _repr_html_(self) -> str:
-        return render_fragment(
-            pages.answer_blocks(self._method(), self.inversions, self.survey_notices)
-        )
+        screen = self._first_screen()
+        return render_fragment([*screen.answer(), *screen.details()])
+
+    def _first_screen(self) -> FirstScreen:
+        return FirstScreen(self._method(), self.inversions, self.survey_notices)
 
     def _method(self) -> "Method | None":
         return get_method(self.method) if self.method in METHODS.targets() else None
@@ -166,14 +172,6 @@ class Result:
             for one in self.inversions:
                 own |= method.exports(one)
         return own if self.profile.empty else own | {"profile.csv": csv_text(self.profile)}
-
-    def _sections(self) -> list[Section]:
-        method = self._method()
-        record = self.input | self.settings | {"geoopt": self.version} | self._libraries
-        return [
-            *pages.result_sections(method, self.inversions, self.survey_notices),
-            pages.record_section(record, method.references if method else ()),
-        ]
 
     def _stacked(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         labels = [one.label for one in self.inversions]

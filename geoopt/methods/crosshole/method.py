@@ -1,6 +1,6 @@
 """Crosshole tomography, as the command line, the studies and the reports see it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -19,8 +19,9 @@ from geoopt.methods.crosshole.options import CrossholeOptions
 from geoopt.methods.crosshole.synthetic import CrossholeSynthetic, synthesize
 from geoopt.models.timing import checked_holes
 from geoopt.models.tomogram import figures, fit_figures
+from geoopt.models.tomogram.by_depth import depth_table
 from geoopt.models.tomogram.stored import grid_of
-from geoopt.report.blocks import Block
+from geoopt.report.blocks import Block, Table
 from geoopt.report.numbers import rounded
 
 
@@ -33,6 +34,13 @@ class Crosshole(Method):
         "Ebrahimi, Riahi & Saniee Abadeh (2018), doi:10.22044/JRAG.2017.6077.1146.",
         "Um & Thurber (1987), A fast algorithm for two-point seismic ray tracing, BSSA 77.",
         "Moser (1991), Shortest path calculation of seismic rays, Geophysics 56.",
+    )
+    statement = (
+        "The travel times between the boreholes were fitted with a smooth section of velocities, "
+        "or for level shots with one velocity at each depth. A section blurs sharp boundaries and "
+        "weakens small bodies. It resolves depth better than distance between the holes, and its "
+        "top and bottom least. Holes that deviate from their stated positions give false "
+        "features."
     )
     options = CrossholeOptions
     synthetic = CrossholeSynthetic
@@ -66,7 +74,7 @@ class Crosshole(Method):
         return [problem]
 
     def headline(self, inversion: Inversion) -> str:
-        grid, model = inversion.details.get("grid"), inversion.model
+        model = inversion.model
         factor, unit = figures.velocity_unit(inversion)
         seen = model[model["coverage"] > 0]
         slowest, fastest = (
@@ -76,9 +84,11 @@ class Crosshole(Method):
             f"{rounded(factor * cell['velocity'], 3)} {unit} at {rounded(cell['z'], 3)} m"
             for cell in (slowest, fastest)
         )
-        over = f"{grid['nx']} by {grid['nz']} cells" if grid else f"{len(model)} levels"
         level = "horizontal " * ("anisotropy" in inversion.parameters)
-        return f"Over {over}, the {level}velocity runs from {low} depth to {high}."
+        return f"Between the holes, the {level}velocity runs from {low} depth to {high}."
+
+    def answer_table(self, inversions: Sequence[Inversion]) -> Table:
+        return depth_table(inversions[0])
 
     def blocks(self, inversion: Inversion) -> list[Block]:
         if "grid" not in inversion.details:

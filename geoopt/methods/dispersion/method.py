@@ -1,6 +1,6 @@
 """Surface-wave dispersion, as the command line, the studies and the reports see it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -21,7 +21,8 @@ from geoopt.models.layered import figures
 from geoopt.models.layered.curve import curve_in
 from geoopt.models.layered.options import EACH, LayerOptions, SyntheticCurve
 from geoopt.models.layered.synthetic import synthetic_curve
-from geoopt.report.blocks import Block
+from geoopt.report.blocks import Block, Table
+from geoopt.report.layers import flat_layers
 
 
 def _peak(value: Any) -> Any:
@@ -64,6 +65,12 @@ class Dispersion(Method):
         "Pamuk, Doğru & Dindar (2015). Sequential inversion of surface wave dispersion data.",
         *figures.REFERENCES,
     )
+    statement = (
+        "Surface waves of longer wavelength reach deeper, so their speeds were fitted with level "
+        "layers of shear velocity (Vs). Vs30 is the mean Vs of the top 30 m, by travel time. The "
+        "result is an average under the whole array, and loses detail with depth. Site classes "
+        "here come from velocities alone; the special classes need soil data."
+    )
     options = DispersionOptions
     synthetic = SyntheticCurve
     demo = (
@@ -99,6 +106,9 @@ class Dispersion(Method):
 
     def headline(self, inversion: Inversion) -> str:
         return figures.headline(inversion)
+
+    def answer_table(self, inversions: Sequence[Inversion]) -> Table:
+        return flat_layers(inversions[0], {"Vs": "vs"})
 
     def blocks(self, inversion: Inversion) -> list[Block]:
         return [

@@ -1,6 +1,6 @@
 """Gravity, as the command line and the studies see it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -17,34 +17,13 @@ from geoopt.core.survey import Survey
 from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.gravity import read_gravity
 from geoopt.methods.base import Method
-from geoopt.methods.gravity import figures
+from geoopt.methods.gravity import answer, figures
 from geoopt.methods.gravity.problem import GravityProblem
-from geoopt.methods.gravity.shapes import LONG
 from geoopt.physics.gravity import SHAPES, anomaly
-from geoopt.report.blocks import Block
-from geoopt.report.numbers import rounded, with_interval
+from geoopt.report.blocks import Block, Table
 
 Simple = Literal["sphere", "horizontal-cylinder", "vertical-cylinder"]
 _COLUMNS = ("x", "y", "elevation", "gravity", "sigma")
-#: With a known density, and without.
-_LONG_HEADLINES = {
-    "fault": (
-        "A fault at {x0}, with its top at depth {z0} and a throw of {thickness}.",
-        "A fault step of {step}, with its face centred at {centre_x}, at depth {centre_depth}.",
-    ),
-    "sheet": (
-        "A sheet {thickness} thick, with its top at {x0}, at depth {z0}, and a dip of {dip}.",
-        "A sheet with its top at {x0}, at depth {z0}, and a dip of {dip}.",
-    ),
-    "trapezoid": (
-        "A wide body at {x0}, with its top at depth {z0}, {width} across, and {thickness} thick.",
-        "A wide body of {excess_mass}, with its centre at {centre_x}, at depth {centre_depth}.",
-    ),
-    "basin": (
-        "A basin {greatest_depth} deep at most, with its centre at {centre_x}.",
-        "A basin, or a body as wide, of {excess_mass}, with its centre at {centre_x}.",
-    ),
-}
 
 
 def _count(value: Any) -> int | str:
@@ -98,6 +77,13 @@ class Gravity(Method):
         "Turan-Karaoğlan & Göktürkler (2022), gravity by cuckoo search. "
         "doi:10.21205/deufmd.2022247210",
     )
+    statement = (
+        "Small differences in gravity were fitted with a simple, uniform body on a smooth "
+        "background. Many bodies give the same anomaly: a wide, shallow one can pass for a "
+        "compact, deep one, so read a depth as the greatest likely. A profile is taken to cross "
+        "the middle of the body, and a size is only as true as the density contrast that was "
+        "given."
+    )
     options = GravityOptions
     synthetic = SyntheticGravity
     demo = ({"A": -8, "z0": 10, "x0": 35, "noise": 0.002}, {"density_contrast": -2200})
@@ -136,25 +122,10 @@ class Gravity(Method):
         return [GravityProblem(**columns, **options.model_dump())]
 
     def headline(self, inversion: Inversion) -> str:
-        shape = inversion.details["shape"].replace("-", " ").replace("general", "body")
-        known = {
-            name: with_interval(one)
-            for name, one in (inversion.parameters | inversion.derived).items()
-        }
-        if "hidden" in inversion.details:
-            return "No anomaly stands out from the noise."
-        if len(inversion.model) > 1:
-            places = "; ".join(
-                f"at {rounded(x0)} m, {rounded(z0, 3)} m deep"
-                for x0, z0 in inversion.model[["x0", "z0"]].to_numpy()
-            )
-            return f"{len(inversion.model)} bodies, each a {shape}: {places}."
-        if shape in LONG:
-            sized, loose = _LONG_HEADLINES[shape]
-            return (sized if inversion.details["density_contrast"] else loose).format_map(known)
-        place = f"x {known['x0']} and y {known['y0']}" if "y0" in known else known["x0"]
-        size = f", with radius {known['radius']}" if "radius" in known else ""
-        return f"A {shape} at {place}, at depth {known['z0']}{size}."
+        return answer.headline(inversion)
+
+    def answer_table(self, inversions: Sequence[Inversion]) -> Table:
+        return answer.body_table(inversions[0])
 
     def blocks(self, inversion: Inversion) -> list[Block]:
         ground = figures.hidden_chart if "hidden" in inversion.details else figures.body_chart

@@ -1,6 +1,6 @@
 """Joint inversion, as the command line, the studies and the reports see it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -28,7 +28,8 @@ from geoopt.models.layered.synthetic import synthetic_curve, true_ground
 from geoopt.models.line import level_picks
 from geoopt.models.timing import ERRORS_HELP, PickErrors, checked_line
 from geoopt.physics.head_waves import first_arrivals
-from geoopt.report.blocks import Block
+from geoopt.report.blocks import Block, Table, Text
+from geoopt.report.layers import flat_layers
 from geoopt.report.numbers import rounded
 
 _COLUMNS = (
@@ -64,6 +65,12 @@ class Joint(Method):
     name = "joint"
     title = "Joint refraction and dispersion"
     references = curve_figures.REFERENCES
+    statement = (
+        "First arrivals and surface waves were fitted together, with level layers that have both "
+        "a shear (Vs) and a compressional (Vp) velocity. Vs30 is the mean Vs of the top 30 m, by "
+        "travel time. The result is an average under the whole line, and loses detail with depth. "
+        "Site classes here come from velocities alone; the special classes need soil data."
+    )
     options = JointOptions
     synthetic = SyntheticSite
     demo = (
@@ -118,15 +125,16 @@ class Joint(Method):
         return [problem]
 
     def headline(self, inversion: Inversion) -> str:
-        ratios = ", ".join(f"{ratio:.2f}" for ratio in inversion.model["poisson"])
-        rmse = rounded(inversion.details["misfits"]["refraction"]["rmse"], 3)
-        return (
-            f"{curve_figures.headline(inversion)} Poisson's ratio is {ratios} from the top down, "
-            f"and the picks fit to {rmse} ms."
-        )
+        return curve_figures.headline(inversion)
+
+    def answer_table(self, inversions: Sequence[Inversion]) -> Table:
+        return flat_layers(inversions[0], {"Vs": "vs", "Vp": "vp"})
 
     def blocks(self, inversion: Inversion) -> list[Block]:
+        ratios = ", ".join(f"{ratio:.2f}" for ratio in inversion.model["poisson"])
+        rmse = rounded(inversion.details["misfits"]["refraction"]["rmse"], 3)
         return [
+            Text(f"Poisson's ratio is {ratios} from the top down, and the picks fit to {rmse} ms."),
             *curve_figures.profile_charts(inversion),
             figures.poisson_chart(inversion),
             curve_figures.site_table(inversion),

@@ -9,6 +9,8 @@ import pandas as pd
 from geoopt.core.arrays import rms
 from geoopt.core.errors import Notice, listed
 from geoopt.core.results import Estimate, Inversion
+from geoopt.report.blocks import Table
+from geoopt.report.numbers import estimate_cells
 
 #: Shots see different ground if they differ by this many times their own misfit, and by this
 #: share of the travel times.
@@ -144,3 +146,21 @@ def _scatter(inversions: Sequence[Inversion]) -> tuple[float, float]:
     )
     between = rms(curves.std().to_numpy()) if len(fits) > 1 else 0.0
     return between, rms(np.concatenate([fit["residual"] for fit in fits]))
+
+
+def deepest_table(inversions: Sequence[Inversion]) -> Table:
+    def row(one: Inversion) -> list[object]:
+        count, depth = len(one.model), one.derived.get("bedrock_depth")
+        top = estimate_cells(depth) if depth and count > 1 else ("0", "")
+        return [one.label.capitalize(), count, *top, *estimate_cells(one.parameters[f"v{count}"])]
+
+    columns = [
+        "Shot",
+        "Layers",
+        "Top (m)",
+        "95 % interval (m)",
+        "Velocity (m/s)",
+        "95 % interval (m/s)",
+    ]
+    frame = pd.DataFrame(map(row, inversions), columns=columns)
+    return Table("The deepest layer under each shot", frame, "It has no bottom that the shot sees.")

@@ -28,7 +28,8 @@ from geoopt.models.line_figures import line_chart
 from geoopt.models.timing import TimingOptions, checked_line
 from geoopt.physics.head_waves import dipping_branches
 from geoopt.report.blocks import Block, Table
-from geoopt.report.numbers import with_interval
+from geoopt.report.layers import flat_layers
+from geoopt.report.numbers import rounded, with_interval
 
 
 class RefractionOptions(TimingOptions, ProblemOptions):
@@ -66,6 +67,12 @@ class Refraction(Method):
     title = "Seismic refraction"
     references = (
         "Özyalın (2023), refraction by manta ray foraging. doi:10.21205/deufmd.2023257515",
+    )
+    statement = (
+        "The times at which the first waves reached the geophones were fitted with uniform, "
+        "planar layers. The method cannot see a soft layer under a stiffer one, or a thin layer "
+        "that sends no first arrival, and either puts the true boundary at another depth. A "
+        "refractor is a rise in velocity: it may be rock, or the water table."
     )
     options = RefractionOptions
     synthetic = SyntheticRefraction
@@ -142,7 +149,20 @@ class Refraction(Method):
         if dip:
             way = "deepening" if dip.value > 0 else "rising"
             tilt = f" mid-line, {way} with x at a dip of {with_interval(dip)}"
-        return f"{count} layers. The deepest refractor is at {depth}{tilt}, with velocity {speed}."
+        where = f"the deepest refractor is at {depth}{tilt}"
+        return f"The ground has {count} layers, and {where}, with velocity {speed}."
+
+    def line_headline(self, inversions: Sequence[Inversion]) -> str:
+        depths = [one.derived["bedrock_depth"].value for one in inversions if len(one.model) > 1]
+        if not depths:
+            return "No refractor shows under any shot."
+        span = " to ".join(dict.fromkeys(rounded(end(depths), 3) for end in (min, max)))
+        return f"Taken shot by shot as flat layers, the deepest refractor is {span} m down."
+
+    def answer_table(self, inversions: Sequence[Inversion]) -> Table:
+        if len(inversions) > 1:
+            return line.deepest_table(inversions)
+        return flat_layers(inversions[0], {"Velocity": "v"})
 
     def blocks(self, inversion: Inversion) -> list[Block]:
         if "line" not in inversion.details:

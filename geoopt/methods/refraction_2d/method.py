@@ -22,10 +22,12 @@ from geoopt.models.line import Line, line_arguments
 from geoopt.models.line_figures import line_chart
 from geoopt.models.timing import TimingOptions, checked_line
 from geoopt.models.tomogram import figures as cell_figures
+from geoopt.models.tomogram.by_depth import depth_table
 from geoopt.models.tomogram.fit_figures import l_curve
 from geoopt.models.tomogram.options import TomogramOptions
 from geoopt.models.tomogram.stored import grid_of
-from geoopt.report.blocks import Block
+from geoopt.report.blocks import Block, Table
+from geoopt.report.layers import layer_table
 from geoopt.report.numbers import rounded, with_interval
 
 _OF_CELLS = re.compile(r"velocity|v\d+_\d+")
@@ -50,6 +52,13 @@ class Refraction2D(Method):
     references = (
         "Moser (1991), Shortest path calculation of seismic rays, Geophysics 56.",
         "MacKay (1992), Bayesian interpolation, Neural Computation 4.",
+    )
+    statement = (
+        "The times at which the first waves reached the geophones were fitted with layers that "
+        "vary along the line, and with a smooth section that assumes no layers. Both take the "
+        "ground to be the same to either side of the line. The method cannot see a soft layer "
+        "under a stiffer one, and sees least near the ends and at depth. A refractor is a rise in "
+        "velocity: it may be rock, or the water table."
     )
     options = LineOptions
     synthetic = SyntheticLine
@@ -107,6 +116,15 @@ class Refraction2D(Method):
             f"{which} is {with_interval(found['bedrock_depth'])} down on average, from {least} to "
             f"{most}, with velocity {with_interval(found[f'velocity{count}'])}."
         )
+
+    def answer_table(self, inversions: Sequence[Inversion]) -> Table:
+        found = inversions[-1].derived
+        numbers = range(1, inversions[-1].details.get("refractors", 0) + 1)
+        if not numbers and "grid" in inversions[0].details:
+            return depth_table(inversions[0])
+        speeds = [found["surface_velocity"], *(found[f"velocity{k}"] for k in numbers)]
+        caption = "Means along the line, with each layer's velocity at its top."
+        return layer_table([found[f"depth{k}"] for k in numbers], {"Velocity": speeds}, caption)
 
     def blocks(self, inversion: Inversion) -> list[Block]:
         if "grid" not in inversion.details:

@@ -118,4 +118,4 @@ def l_curve(inversion: Inversion) -> list[Chart]:
     figure.update_xaxes(type="log", dtick="D2", tickformat="~g", minorloglabels="complete")
     figure.update_yaxes(type="log", dtick="D2", tickformat="~g", minorloglabels="complete")
     caption = f"alpha is {smoothing['alpha']:.3g}, {_RULES[smoothing['rule']]}."
-    return [Chart("L-curve", figure, caption)]
+    return [Chart("L-curve", figure, caption, of_the_search=True)]

@@ -55,7 +55,7 @@ def sections(saved: Saved) -> list[Section]:
         "To correct the picks, choose a tool above a figure and click. Then download the file, "
         f"and run: geoopt invert dispersion {CURVE}"
     )
-    result: list[Block] = [Text(summary(saved), lead=True), Notices(saved.notices), curve]
+    result: list[Block] = [Text(summary(saved), lead=True), curve, Notices(saved.notices)]
     listing = table[[*_MEASURED, "mode"]].assign(length=table["velocity"] / table["frequency"])
     listing.columns = [_FREQUENCY, "Velocity (m/s)", "Sigma (m/s)", "Mode", "Wavelength (m)"]
     return [

@@ -52,7 +52,7 @@ def sections(saved: Saved) -> list[Section]:
     )
     file = PickFile(how, name=PICKS, table=saved.table)
     return [
-        Section("Result", [Text(summary(saved), lead=True), Notices(saved.notices), curves, file]),
+        Section("Result", [Text(summary(saved), lead=True), curves, Notices(saved.notices), file]),
         *(
             Section(source["label"], [_gather(source, panel)], folded=rank > 2)
             for rank, (source, panel) in enumerate(zip(sources, saved.panels, strict=False))

@@ -30,9 +30,9 @@ document.querySelectorAll("details").forEach((fold) =>
 );
 
 // Paper is narrower than the screen, and plotly does not notice in time.
-function setWidth(width) {
-  document.body.style.width = width;
-  drawn.forEach((_, chart) => Plotly.relayout(chart, { width: width ? chart.clientWidth : null }));
+function fitTo(paper) {
+  document.body.classList.toggle("paper", paper);
+  drawn.forEach((_, chart) => Plotly.relayout(chart, { width: paper ? chart.clientWidth : null }));
 }
-window.addEventListener("beforeprint", () => (window.drawEverything(), setWidth("680px")));
-window.addEventListener("afterprint", () => setWidth(""));
+window.addEventListener("beforeprint", () => fitTo(true));
+window.addEventListener("afterprint", () => fitTo(false));

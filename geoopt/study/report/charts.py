@@ -130,8 +130,9 @@ def case_ecdf(case: CaseScores, lines: Styles) -> Chart:
     shown, targets = drawn(case), case.targets
     made = _with_legend(EVALUATIONS, "Targets reached (%)", len(shown), xaxis_type="log")
     for one in shown:
-        spent = np.unique(np.geomspace(1, one.entry.budget, 70).round().astype(np.int32))
-        _add_line(made, spent, 100 * statistics.ecdf(one.hits, spent), one.entry.label, lines)
+        spent = np.unique(np.geomspace(1, one.entry.budget, 70).round())
+        reached = 100 * statistics.ecdf(one.hits, spent)
+        _add_line(made, spent.astype(np.float32), reached, one.entry.label, lines)
     caption = (
         f"The share of all pairs of a run and a target that were reached by then. The targets are "
         f"{len(targets)} fixed gaps from {targets[0]:g} to {targets[-1]:g}."

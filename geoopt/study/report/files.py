@@ -10,7 +10,7 @@ import pandas as pd
 
 from geoopt.core.errors import InputError, Notice
 from geoopt.io.writing import check_writable, csv_text, write_files
-from geoopt.report.blocks import Block
+from geoopt.report.blocks import Block, Section
 from geoopt.report.page import render_page
 from geoopt.study.analysis.pooling import played_cases
 from geoopt.study.analysis.scores import CaseScores, score_case
@@ -34,6 +34,7 @@ class StudyResult:
     notices: list[Notice]
     computed: int
     _answer: list[Block]
+    _sections: list[Section]
 
     def __repr__(self) -> str:
         warnings = [f"{notice.code}: {notice.message}" for notice in self.notices]
@@ -63,11 +64,9 @@ def write_report(study: ScoredStudy, folder: Path, *, computed: int = 0) -> Stud
     runs = pd.concat([_labelled(case, _runs(case)) for case in cases], ignore_index=True)
     summary = pd.concat([_labelled(case, _summary(case)) for case in cases], ignore_index=True)
     size = f"{len(runs):,} runs of {len(plan.labels)} algorithms on {len(cases)} cases"
-    page = render_page(
-        plan.title,
-        size.replace(" 1 algorithms", " 1 algorithm").replace(" 1 cases", " 1 case"),
-        pages.sections(plan, cases, leagues, notices, source),
-    )
+    size = size.replace(" 1 algorithms", " 1 algorithm").replace(" 1 cases", " 1 case")
+    sections = pages.sections(plan, cases, leagues, notices, source)
+    page = render_page(plan.title, size, sections)
     files = {"runs.csv": csv_text(runs), "summary.csv": csv_text(summary), "report.html": page}
     write_files(folder, files | {"traces.csv": traces_text(cases)})
     boards = [
@@ -81,6 +80,7 @@ def write_report(study: ScoredStudy, folder: Path, *, computed: int = 0) -> Stud
         notices + _case_notices(plan),
         computed,
         pages.answer_blocks(cases, leagues),
+        sections,
     )
 
 
@@ -121,6 +121,7 @@ def redraw(
     *others: str | PathLike[str],
     out: str | PathLike[str] | None = None,
     baselines: bool = False,
+    title: str | None = None,
 ) -> StudyResult:
     """Write the tables and the report again from study.sqlite alone, even of a partial study.
 
@@ -137,7 +138,7 @@ def redraw(
         if parts[1:]:
             source = merged = merge(parts)
             plan = merged.plan
-        plan.baselines |= baselines
+        plan.baselines, plan.title = plan.baselines or baselines, title or plan.title
         if not (study := score_study(plan, source)).cases:
             raise InputError(f"No run of the study in {folder} has ended yet; run it again.")
         return write_report(study, target)

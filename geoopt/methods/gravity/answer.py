@@ -1,0 +1,99 @@
+"""The answer of a gravity inversion, in words and as a table."""
+
+import pandas as pd
+
+from geoopt.core.results import Inversion
+from geoopt.methods.gravity.shapes import LONG
+from geoopt.report.blocks import Table
+from geoopt.report.numbers import estimate_cells, rounded, with_interval
+
+#: With a known density, and without.
+_LONG_HEADLINES = {
+    "fault": (
+        "A fault at {x0}, with its top at depth {z0} and a throw of {thickness}.",
+        "A fault step of {step}, with its face centred at {centre_x}, at depth {centre_depth}.",
+    ),
+    "sheet": (
+        "A sheet {thickness} thick, with its top at {x0}, at depth {z0}, and a dip of {dip}.",
+        "A sheet with its top at {x0}, at depth {z0}, and a dip of {dip}.",
+    ),
+    "trapezoid": (
+        "A wide body at {x0}, with its top at depth {z0}, {width} across, and {thickness} thick.",
+        "A wide body of {excess_mass}, with its centre at {centre_x}, at depth {centre_depth}.",
+    ),
+    "basin": (
+        "A basin {greatest_depth} deep at most, with its centre at {centre_x}.",
+        "A basin, or a body as wide, of {excess_mass}, with its centre at {centre_x}.",
+    ),
+}
+#: What a client is shown, and under which name.
+_QUANTITIES = {
+    "x0": "Position",
+    "y0": "Position, y",
+    "z0": "Depth to the {top}",
+    "greatest_depth": "Greatest depth",
+    "radius": "Radius",
+    "thickness": "Thickness",
+    "width": "Width of the top",
+    "base_width": "Width of the base",
+    "length": "Length down the dip",
+    "dip": "Dip",
+    "centre_x": "Position of the centre",
+    "centre_depth": "Depth to the centre",
+    "step": "Step in gravity",
+    "excess_mass": "Mass, less that of the host",
+}
+#: Without a density contrast, the data fix only these of a fault, a trapezoid or a basin.
+_WHATEVER_THE_DENSITY = ("centre_x", "centre_depth", "step", "excess_mass")
+_CENTRED = ("sphere", "horizontal-cylinder", "general")
+
+
+def headline(inversion: Inversion) -> str:
+    shape = _in_words(inversion.details["shape"])
+    known = {
+        name: with_interval(one) for name, one in (inversion.parameters | inversion.derived).items()
+    }
+    if "hidden" in inversion.details:
+        return "No anomaly stands out from the noise."
+    if len(inversion.model) > 1:
+        places = "; ".join(
+            f"at {rounded(x0)} m, {rounded(z0, 3)} m deep"
+            for x0, z0 in inversion.model[["x0", "z0"]].to_numpy()
+        )
+        return f"{len(inversion.model)} bodies, each a {shape}: {places}."
+    if shape in LONG:
+        sized, loose = _LONG_HEADLINES[shape]
+        return (sized if inversion.details["density_contrast"] else loose).format_map(known)
+    place = f"x {known['x0']} and y {known['y0']}" if "y0" in known else known["x0"]
+    size = f", with radius {known['radius']}" if "radius" in known else ""
+    return f"A {shape} at {place}, at depth {known['z0']}{size}."
+
+
+def body_table(inversion: Inversion) -> Table:
+    if hidden := inversion.details.get("hidden"):
+        titles = {"depth": "Depth to the centre (m)", "radius": "Largest radius (m)"}
+        frame = pd.DataFrame(
+            {title: [rounded(one, 2) for one in hidden[key]] for key, title in titles.items()}
+        )
+        caption = (
+            f"For a sphere that differs from its host by {hidden['density_contrast']:g} kg/m3."
+        )
+        return Table("What could hide in the noise", frame, caption, wide=False)
+    shape, count = inversion.details["shape"], len(inversion.model)
+    is_sized = shape not in LONG or shape == "sheet" or inversion.details["density_contrast"]
+    found, top = inversion.parameters | inversion.derived, "centre" if shape in _CENTRED else "top"
+    rows = [
+        (body, title.format(top=top), *estimate_cells(one), one.unit)
+        for body in range(1, count + 1)
+        for name, title in _QUANTITIES.items()
+        if (one := found.get(name + f"_{body}" * (count > 1)))
+        and (is_sized or name in _WHATEVER_THE_DENSITY)
+    ]
+    frame = pd.DataFrame(rows, columns=["Body", "Quantity", "Value", "95 % interval", "Unit"])
+    caption = f"Depths are below the ground. Sizes hold only for a {_in_words(shape)}."
+    title, frame = ("Bodies", frame) if count > 1 else ("The body", frame.drop(columns="Body"))
+    return Table(title, frame, caption, wide=False)
+
+
+def _in_words(shape: str) -> str:
+    return shape.replace("-", " ").replace("general", "body")

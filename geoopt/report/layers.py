@@ -1,0 +1,48 @@
+"""The table of layers that a report opens with."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from geoopt.core.results import Estimate, Inversion
+from geoopt.report.blocks import Table
+from geoopt.report.numbers import estimate_cells
+
+_INTERVAL = "95 % interval"
+
+
+def layer_table(
+    bottoms: Sequence[Estimate], velocities: Mapping[str, Sequence[Estimate]], caption: str
+) -> Table:
+    """``bottoms`` are those of all layers but the last. ``velocities`` go by column title."""
+    cells = [estimate_cells(bottom) for bottom in bottoms]
+    columns = [
+        ("Layer", range(1, len(cells) + 2)),
+        ("Top (m)", ["0", *(value for value, _ in cells)]),
+        ("Bottom (m)", [*(value for value, _ in cells), "not reached"]),
+        (f"{_INTERVAL} (m)", [*(interval for _, interval in cells), ""]),
+    ]
+    for title, estimates in velocities.items():
+        values, intervals = zip(*map(estimate_cells, estimates), strict=True)
+        columns += [(f"{title} (m/s)", list(values)), (f"{_INTERVAL} (m/s)", list(intervals))]
+    shown = [(title, list(column)) for title, column in columns if any(column)]
+    frame = pd.DataFrame([column for _, column in shown], [title for title, _ in shown]).T
+    return Table("Layers", frame, caption, wide=False)
+
+
+def flat_layers(inversion: Inversion, velocities: Mapping[str, str]) -> Table:
+    """Of a stack of layers. ``velocities`` maps a column's title to its parameters' prefix."""
+    count, found = len(inversion.model), inversion.parameters | inversion.derived
+    caption = f"These intervals hold if the ground is {count} uniform layer{'s' * (count > 1)}."
+    if "ensemble" in inversion.details:
+        caption += " The answer above and the figure's band allow for any layering."
+    if "line" in inversion.details:
+        caption += " Depths are at the middle of the line."
+    return layer_table(
+        [found[f"depth{n}"] for n in range(1, count)],
+        {
+            title: [found[f"{name}{n + 1}"] for n in range(count)]
+            for title, name in velocities.items()
+        },
+        caption,
+    )
