@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo data test check bench suite
+.PHONY: demo data test check bench suite docs pictures
 
 demo: .venv/installed
 	$(BIN)/geoopt demo
@@ -18,12 +18,19 @@ check: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+docs: .venv/installed-dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+pictures: .venv/installed-dev
+	$(BIN)/python -m tests.manual.pictures
+
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 suite: .venv/installed-dev
 	$(BIN)/geoopt study tournament
 	$(BIN)/python -m tests.benchmarks.publish_suite pack geoopt-tournament
+	$(BIN)/python -m tests.benchmarks tournament
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

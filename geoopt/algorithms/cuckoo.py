@@ -11,8 +11,21 @@ from geoopt.core.arrays import Floats
 class CuckooSearch(PopulationAlgorithm):
     """Cuckoo search (Yang & Deb 2009), as used for gravity by Turan-Karaoğlan & Göktürkler (2022).
 
-    A generation is a Lévy flight and then a discovery: 2 x ``pop_size`` evaluations. As in the
-    authors' code, a coordinate moves in the discovery when its draw *exceeds* ``pa``.
+    A generation is a Lévy flight and then a discovery: 2 x ``pop_size`` evaluations.
+
+    Args:
+        pop_size: The number of members.
+        pa: As in the authors' code, a coordinate moves in the discovery when its draw *exceeds*
+            this.
+        step: The scale of a Lévy flight, as a share of the distance to the best.
+        **kwargs: ``x0``, a model to start from; ``sampling``, the first population; and pymoo's own
+            options.
+
+    Examples:
+        >>> algorithm = geoopt.algorithms.CuckooSearch(pa=0.05)
+        >>> found = minimize(get_problem("sphere", n_var=2), algorithm, ("n_eval", 900), seed=1)
+        >>> float(found.F[0]) < 1e-2
+        True
     """
 
     def __init__(

@@ -10,7 +10,19 @@ from geoopt.core.arrays import Floats
 
 
 class JellyfishSearch(PopulationAlgorithm):
-    """Jellyfish search (Chou & Truong 2021), moving a whole generation at once."""
+    """Jellyfish search (Chou & Truong 2021), moving a whole generation at once.
+
+    Args:
+        pop_size: The number of members.
+        **kwargs: ``x0``, a model to start from; ``sampling``, the first population; and pymoo's own
+            options.
+
+    Examples:
+        >>> algorithm = geoopt.algorithms.JellyfishSearch(pop_size=20)
+        >>> found = minimize(get_problem("sphere", n_var=2), algorithm, ("n_eval", 900), seed=1)
+        >>> float(found.F[0]) < 1e-2
+        True
+    """
 
     def __init__(self, pop_size: int = 50, **kwargs: Any) -> None:
         super().__init__(pop_size, **kwargs)

@@ -19,9 +19,22 @@ _TOLERANCE = 1e-9
 class LevenbergMarquardt(ArrayAlgorithm):
     """Bounded Levenberg-Marquardt on the weighted residuals: a local search.
 
-    It starts from ``x0``, or else from the problem's ``local_start`` (``start="centre"``) or a
-    random model (``start="random"``). ``damping`` is adaptive unless a number is given. It stops
-    when it has converged, or after ``iterations``. Finite differences count as evaluations.
+    Each step is corrected for curvature (Transtrum & Sethna 2012). Finite differences count as
+    evaluations.
+
+    Args:
+        damping: Adaptive unless given. A number is squared and added to J'J, in the parameters' own
+            units.
+        iterations: It stops after so many, or when it has converged.
+        start: Without ``x0``: "centre" for the problem's ``local_start``, or "random".
+        **kwargs: ``x0``, a model to start from; ``sampling``, the first population; and pymoo's own
+            options.
+
+    Examples:
+        >>> t = np.linspace(0, 2, 9)
+        >>> problem = geoopt.FunctionProblem(lambda x: x[0] * t, 3 * t, {"slope": (0, 10)})
+        >>> minimize(problem, geoopt.algorithms.LevenbergMarquardt(x0=9)).X.round(6).tolist()
+        [3.0]
     """
 
     uses_residuals = True

@@ -14,6 +14,18 @@ class MRFO(PopulationAlgorithm):
     """Manta ray foraging (Zhao, Zhang & Wang 2020), as used for refraction by Özyalın (2023).
 
     A generation is a chain or cyclone move and then a somersault: 2 x ``pop_size`` evaluations.
+
+    Args:
+        pop_size: The number of members.
+        somersault: The reach of a somersault about the best member.
+        **kwargs: ``x0``, a model to start from; ``sampling``, the first population; and pymoo's own
+            options.
+
+    Examples:
+        >>> algorithm = geoopt.algorithms.MRFO(pop_size=20)
+        >>> found = minimize(get_problem("sphere", n_var=2), algorithm, ("n_eval", 900), seed=1)
+        >>> float(found.F[0]) < 1e-2
+        True
     """
 
     def __init__(self, pop_size: int = 50, *, somersault: float = 2.0, **kwargs: Any) -> None:

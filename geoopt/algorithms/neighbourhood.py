@@ -15,9 +15,20 @@ from geoopt.core.search import Batch
 class Neighbourhood(UnitCubeAlgorithm):
     """The neighbourhood algorithm (Sambridge 1999), as used by Pamuk, Doğru & Dindar (2015).
 
-    After ``n_s0`` uniform models, each generation spreads ``n_s`` new ones over the Voronoi cells
-    of the ``n_r`` best so far. ``rescale`` measures distance against the extent of those best
-    models along each axis (Wathelet 2008), which helps in narrow valleys.
+    Args:
+        n_s: New models in each generation.
+        n_r: They are spread over the Voronoi cells of so many of the best.
+        n_s0: Uniform models to begin with.
+        rescale: Measure distance against the extent of those best models along each axis (Wathelet
+            2008), which helps in narrow valleys.
+        **kwargs: ``x0``, a model to start from; ``sampling``, the first population; and pymoo's own
+            options.
+
+    Examples:
+        >>> algorithm = geoopt.algorithms.Neighbourhood(n_s=20, n_r=5)
+        >>> found = minimize(get_problem("sphere", n_var=2), algorithm, ("n_eval", 900), seed=1)
+        >>> float(found.F[0]) < 1e-2
+        True
     """
 
     def __init__(

@@ -13,8 +13,18 @@ from geoopt.core.arrays import Floats
 class FPA(PopulationAlgorithm):
     """Flower pollination (Yang 2012), moving a whole generation at once.
 
-    Each flower steps between two others with probability ``p_local``, and otherwise takes a Lévy
-    flight of scale ``step`` relative to the best.
+    Args:
+        pop_size: The number of members.
+        p_local: The chance that a flower steps between two others, and takes no Lévy flight.
+        step: The scale of a Lévy flight, as a share of the distance to the best.
+        **kwargs: ``x0``, a model to start from; ``sampling``, the first population; and pymoo's own
+            options.
+
+    Examples:
+        >>> algorithm = geoopt.algorithms.FPA(p_local=0.5)
+        >>> found = minimize(get_problem("sphere", n_var=2), algorithm, ("n_eval", 900), seed=1)
+        >>> float(found.F[0]) < 1e-2
+        True
     """
 
     def __init__(
@@ -45,11 +55,26 @@ class FPA(PopulationAlgorithm):
 class MFPA(FPA):
     """Modified flower pollination (Isazadeh, Poormirzaee, Nikrouz & Noormohammadi Barandagh).
 
-    The Lévy scale becomes a weight that rises from ``w_min`` (1 / pop_size) to ``w_max``
-    (1 / layers, or 0.5 without layers). Flowers then mutate with probability 1 - ``p_local``; the
-    paper gives no formula, and ours is a Gaussian step with the weight as its deviation.
-    ``weight_on``, ``schedule`` and ``mutation`` give the paper's ablations. ``p_local`` is the
-    paper's 0.5, where FPA has Yang's 0.8.
+    The Lévy scale becomes a weight that changes over the budget. ``weight_on``, ``schedule`` and
+    ``mutation`` give the paper's ablations.
+
+    Args:
+        pop_size: The number of members.
+        p_local: As in ``FPA``, but the paper's 0.5, where that has Yang's 0.8.
+        w_min: The least weight; 1 / pop_size by default.
+        w_max: The greatest; 1 / layers by default, or 0.5 without layers.
+        weight_on: The step that it scales: "global" or "local".
+        schedule: "rising" or "falling".
+        mutation: Flowers also mutate, with a chance of 1 - p_local. The paper gives no formula, and
+            ours is a Gaussian step with the weight as its deviation.
+        **kwargs: ``x0``, a model to start from; ``sampling``, the first population; and pymoo's own
+            options.
+
+    Examples:
+        >>> algorithm = geoopt.algorithms.MFPA(mutation=False)
+        >>> found = minimize(get_problem("sphere", n_var=2), algorithm, ("n_eval", 900), seed=1)
+        >>> float(found.F[0]) < 1e-2
+        True
     """
 
     def __init__(

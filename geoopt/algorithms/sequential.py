@@ -93,8 +93,19 @@ class Staged(ArrayAlgorithm):
 class Sequential(Staged):
     """Run algorithms in turn, each from the best model so far, as in ``na+lm``.
 
-    Every stage but the last may spend ``split`` of the budget that is left; what it does not
-    spend passes on.
+    Args:
+        *stages: Algorithms, or functions ``optimise(f, bounds, budget, seed)``.
+        split: The share of what is left of the budget that any stage but the last may spend. What
+            it does not spend passes on.
+        **kwargs: ``x0``, a model to start from; ``sampling``, the first population; and pymoo's own
+            options.
+
+    Examples:
+        >>> from geoopt.algorithms import FPA, MRFO
+        >>> algorithm = geoopt.algorithms.Sequential(MRFO(), FPA())
+        >>> found = minimize(get_problem("sphere", n_var=2), algorithm, ("n_eval", 900), seed=1)
+        >>> float(found.F[0]) < 1e-2
+        True
     """
 
     def __init__(

@@ -7,7 +7,13 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the cause and the fix."""
+    """Bad input. The message is one line that names the cause and the fix.
+
+    Examples:
+        >>> geoopt.suite_problem(1, instance=0)
+        Traceback (most recent call last):
+        geoopt.core.errors.InputError: instance is 0; give a whole number from 1 to 1,000,000.
+    """
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,25 @@ from geoopt.core.problem import InverseProblem
 
 
 class FunctionProblem(InverseProblem):
-    """Fit ``data`` with ``forward(x)``, where ``x`` holds the parameters in ``bounds``' order.
+    """Fit data with a forward function of your own.
 
-    ``forward`` takes one model (parameters,) and returns (data,); with ``vectorized`` it takes
-    (models, parameters) and returns (models, data). It may return NaN for a model that has no
-    answer. ``fixed`` holds some parameters still, ``units`` names theirs and ``unit`` the data's.
+    Args:
+        forward: Takes one model (parameters,), in the order of ``bounds``, and returns (data,). It
+            may return NaN for a model that has no answer.
+        data: The observed values, in any one unit.
+        bounds: Each parameter's (low, high), by name.
+        sigma: The data's standard errors, in their unit; estimated if not given.
+        fixed: Values to hold, by parameter name.
+        units: The parameters' units, by name, for the report.
+        unit: The data's.
+        vectorized: True if ``forward`` takes (models, parameters) and returns (models, data).
+        robust: Use a misfit that stray data cannot drag.
+
+    Examples:
+        >>> t = np.linspace(0, 2, 9)
+        >>> problem = geoopt.FunctionProblem(lambda x: x[0] * t, 3 * t, {"slope": (0, 10)})
+        >>> geoopt.invert(problem).parameters["value"].round(6).to_dict()
+        {'slope': 3.0}
     """
 
     def __init__(

@@ -16,9 +16,19 @@ Fixed = Mapping[str, float]
 class Parameter:
     """One unknown. Equal bounds fix it.
 
-    ``log`` marks a positive scale, such as a thickness: least squares and the sampler then work
-    on its logarithm. ``knee`` does the same for a scale of either sign, which is treated as
-    linear within ``knee`` of zero and as logarithmic beyond.
+    Args:
+        name: As results and ``bounds`` know it.
+        low: Its lower bound, in ``unit``.
+        high: Its upper bound.
+        unit: For reports.
+        log: True for a positive scale, such as a thickness: least squares and the sampler then work
+            on its logarithm.
+        knee: Does the same for a scale of either sign, which is treated as linear within ``knee``
+            of zero and as logarithmic beyond.
+
+    Examples:
+        >>> geoopt.Parameter("depth", 1, 30, "m", log=True).is_fixed
+        False
     """
 
     name: str

@@ -21,7 +21,7 @@ _HUGE = 1e100  # residuals are capped here, so that their squares stay finite
 
 
 class InverseProblem(ReleasedHooks, Searchable):
-    """Fit ``observed`` with a forward model over named, bounded parameters.
+    """The base of every problem: data fitted by a forward model over named, bounded parameters.
 
     ``X`` always means the free parameters in physical units, (models, n_var), or one model as a
     vector. ``models`` means all parameters, fixed ones included and repaired, in the order of
@@ -30,6 +30,23 @@ class InverseProblem(ReleasedHooks, Searchable):
 
     A subclass writes ``forward``. The other hooks below it all have working defaults, as do the
     hints to algorithms in ``Searchable``.
+
+    Args:
+        parameters: The unknowns, with their default bounds.
+        observed: The data, in SI.
+        sigma: Their standard errors, in the same unit.
+        bounds: Limits by parameter name, in place of the defaults.
+        fixed: Values to hold, by parameter name.
+        robust: Use a misfit that stray data cannot drag.
+        series: The indices of each run of neighbouring data, in order; by default all, as given.
+        positions: The columns that say where each datum was measured. They open fit.csv.
+
+    Examples:
+        >>> class Level(geoopt.InverseProblem):
+        ...     def forward(self, models):
+        ...         return models.repeat(self.n_data, axis=1)
+        >>> float(Level([geoopt.Parameter("level", 0, 9)], [1, 3]).misfit([2]))
+        1.0
     """
 
     method = "function"
@@ -58,9 +75,6 @@ class InverseProblem(ReleasedHooks, Searchable):
         series: Sequence[Indices] | None = None,
         positions: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        """``series`` lists runs of neighbouring data, in order; by default all, as given.
-        ``positions`` are the columns that say where each datum was measured; they open fit.csv.
-        """
         self.parameters = constrain(parameters, bounds, fixed)
         self.observed = vector("data", observed)
         self.n_data = limits.check_count("The number of data", len(self.observed), limits.ROWS)

@@ -17,10 +17,19 @@ from geoopt.report.blocks import Block, Table
 
 
 class Method(ABC):
-    """A geophysical method. The first line of a subclass's docstring is its help text."""
+    """A geophysical method, as the command line, the studies and the reports see it.
 
+    A plug-in sets ``name``, ``title`` and ``synthetic``, writes ``read``, ``synthesize`` and
+    ``problems``, and names its class in the entry-point group ``geoopt.methods``. All else has a
+    default. The first line of its docstring is its help text. Its reports draw from a saved
+    ``Inversion`` alone, so whatever they need must be in that.
+    """
+
+    #: As in ``geoopt invert NAME``, and as its problems' ``method``.
     name: ClassVar[str]
+    #: The report's heading.
     title: ClassVar[str]
+    #: The works that the report cites.
     references: ClassVar[tuple[str, ...]] = ()
     #: The method and its limits in a few sentences, for a client.
     statement: ClassVar[str] = ""

@@ -7,14 +7,21 @@ from geoopt.core.arrays import Floats, vector
 
 
 def first_arrivals(thickness: ArrayLike, velocity: ArrayLike, offset: ArrayLike) -> Floats:
-    """First-arrival times (s) over flat layers, one for each ``offset`` (m, of either sign).
+    """First-arrival times over flat layers, from the intercept-time equations (Özyalın 2023).
 
-    ``velocity`` (m/s) has one value for each layer, the half-space included, and ``thickness``
-    (m) one fewer. A layer that is not faster than all above it gives no head wave, and only
-    delays those below.
+    A layer that is not faster than all above it gives no head wave, and only delays those below.
 
-    >>> first_arrivals([8], [300, 750], [10, 40]).round(4).tolist()
-    [0.0333, 0.1022]
+    Args:
+        thickness: Of each layer but the half-space (m).
+        velocity: Of each layer, the half-space included (m/s).
+        offset: From the shot (m), of either sign.
+
+    Returns:
+        The time (s) at each offset.
+
+    Examples:
+        >>> geoopt.first_arrivals([8], [300, 750], [10, 40]).round(4).tolist()
+        [0.0333, 0.1022]
     """
     velocity = vector("velocity", velocity, positive=True)
     thickness = vector("thickness", thickness, size=len(velocity) - 1, positive=True)

@@ -100,8 +100,9 @@ def _judged(notice: Notice) -> tuple[int, str]:
     for rank, (code, pattern, words) in enumerate(_RANKED):
         if code == notice.code and (found := re.search(pattern, notice.message)):
             return rank, words.format(*found.groups())
-    clauses = re.split(r"(?<=[.;])\s+", notice.message)
-    plain = " ".join(clause for clause in clauses if "--" not in clause).rstrip(".;")
+    sentences = (one.split("; ") for one in notice.message.rstrip(".").split(". "))
+    kept = ("; ".join(clause for clause in one if "--" not in clause) for one in sentences)
+    plain = ". ".join(filter(None, kept))
     return _OTHER, f"{plain or 'See the warning below'}."
 
 

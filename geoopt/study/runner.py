@@ -84,12 +84,29 @@ def run_study(
     title: str | None = None,
     progress: Progress = silent,
 ) -> StudyResult:
-    """Run ``study`` into the folder ``out``, making only the runs that are not there yet.
+    """Compare optimisers, making only the runs that are not in the folder yet.
 
-    ``study`` is a TOML file, the name of a shipped study, or a mapping with a file's keys.
-    In a mapping, an algorithm may also be a class, an instance or a function.
-    ``workers`` defaults to one for each core; ``scheduler`` is a Dask scheduler's address.
-    The folder gets study.sqlite, runs.csv, summary.csv, traces.csv and report.html.
+    The statistics follow Demšar (2006) and Hansen et al. (2021).
+
+    Args:
+        study: A TOML file, the name of a shipped study, or a mapping with a file's keys. In a
+            mapping, an algorithm may also be a class, an instance or a function.
+        out: The folder for study.sqlite, runs.csv, summary.csv, traces.csv and report.html.
+        quick: Make fewer runs, on smaller budgets.
+        workers: Local processes; one for each core by default.
+        scheduler: A Dask scheduler's address, in place of local processes.
+        title: The report's title, in place of the study's own.
+        progress: ``progress(step, total)`` gives a function that is told of each advance.
+
+    Returns:
+        The ``verdict`` in words; the DataFrames ``leaderboard``, ``summary`` and ``runs``; the
+        ``notices``; and the number of runs that this call ``computed``.
+
+    Examples:
+        >>> case = {"suite": "geo", "only": 1, "instances": 2}
+        >>> study = {"budget": 300, "case": [case], "algorithm": ["cs", "mrfo"]}
+        >>> geoopt.run_study(study, "compared", workers=1).computed
+        4
     """
     if workers is not None and scheduler is not None:
         raise InputError("--workers is for this machine; drop it when you give --scheduler.")

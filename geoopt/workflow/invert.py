@@ -62,12 +62,29 @@ def invert(
     workers: int | None = None,
     title: str | None = None,
 ) -> Result:
-    """Find the model that fits ``problem`` best, with 95 % intervals and warnings.
+    """Find the model that fits a problem best, with 95 % intervals and warnings.
 
-    ``algorithm`` is a name, any pymoo algorithm, or a function ``optimise(f, bounds, budget,
-    seed)``. ``budget`` caps the forward evaluations of one run's search; those for intervals and
-    resolution tests are counted apart.
-    The same ``seed`` gives the same result, whatever the number of ``workers``.
+    Args:
+        problem: One of geoopt's problems, or a ``FunctionProblem``.
+        algorithm: A name such as "mrfo" or "na+lm", any pymoo algorithm, or a function
+            ``optimise(f, bounds, budget, seed)``.
+        seed: The same seed gives the same result, whatever the number of workers.
+        budget: The most forward evaluations for one run's search. Those for intervals and
+            resolution tests are counted apart.
+        runs: Repeat the search so many times, and keep the best.
+        uncertainty: "auto", "mcmc", "linear" or "none".
+        samples: Steps for the sampler, in place of until it has converged.
+        workers: Cores to use.
+        title: The report's title.
+
+    Returns:
+        The best model, its intervals and warnings, and the means to save a report.
+
+    Examples:
+        >>> t = np.linspace(0, 2, 9)
+        >>> problem = geoopt.FunctionProblem(lambda x: x[0] * t, 3 * t, {"slope": (0, 10)})
+        >>> geoopt.invert(problem, "cs+lm", seed=1, budget=500).rmse < 1e-6
+        True
     """
     if not isinstance(problem, InverseProblem):
         raise InputError(
@@ -86,10 +103,26 @@ def invert_file(
     algorithm: AnyAlgorithm = "auto",
     **options: Any,
 ) -> Result:
-    """What ``geoopt invert METHOD FILE`` does. ``options`` are its flags, with underscores.
+    """What ``geoopt invert METHOD FILE`` does.
 
-    For the joint method, ``file`` maps ``refraction`` and ``dispersion`` to their paths. For
-    dispersion it may be a list.
+    Args:
+        method: "refraction", "refraction-2d", "dispersion", "crosshole", "gravity" or "joint".
+        file: Its path. For dispersion it may be a list; for joint, it maps "refraction" and
+            "dispersion" to their paths.
+        algorithm: A name such as "mrfo" or "na+lm", any pymoo algorithm, or a function
+            ``optimise(f, bounds, budget, seed)``.
+        **options: The command's flags, with underscores, and with ``bounds`` and ``fixed`` as
+            dicts.
+
+    Returns:
+        As ``invert`` does. Nothing is written until its ``save`` is called.
+
+    Examples:
+        >>> rows = [(5, 12.5), (10, 25), (15, 37.5), (20, 50), (30, 57.5), (40, 63.7), (60, 76.2)]
+        >>> np.savetxt("picks.txt", rows, header="offset_m time_ms")
+        >>> found = geoopt.invert_file("refraction", "picks.txt", layers=2, uncertainty="none")
+        >>> round(found.parameters["value"]["v1"])
+        400
     """
     return run_file(get_method(method), file, algorithm, options, silent)
 

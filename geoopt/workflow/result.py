@@ -27,9 +27,24 @@ if TYPE_CHECKING:
 
 @dataclass(repr=False)
 class Result:
-    """One or more inversions of one survey: a refraction line has one for each shot and side.
+    """What ``invert``, ``invert_file`` and ``load_result`` give.
 
+    It holds one or more inversions of one survey: a refraction line has one for each shot and side.
     The tables cover all of them, with a ``label`` level or column when there are several.
+
+    Args:
+        method: The method's name.
+        input: The file's name and SHA-256.
+        settings: The algorithm, the seed, and every option that was given.
+        inversions: Each one's estimates, tables and notices, as in result.json.
+        survey_notices: Those about the file or the line as a whole.
+        version: That of the geoopt that made it.
+
+    Examples:
+        >>> t = np.linspace(0, 2, 9)
+        >>> problem = geoopt.FunctionProblem(lambda x: x[0] * t, 3 * t, {"slope": (0, 10)})
+        >>> list(geoopt.invert(problem).parameters)
+        ['value', 'unit', 'low', 'high']
     """
 
     method: str
@@ -201,7 +216,21 @@ def _estimates(estimates: dict[str, Estimate]) -> pd.DataFrame:
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
-    """The result that ``Result.save`` or ``geoopt invert`` wrote to ``folder``."""
+    """Open a saved result, of this release or any before it.
+
+    Args:
+        folder: Where ``Result.save`` or ``geoopt invert`` wrote it.
+
+    Returns:
+        The result, whole.
+
+    Examples:
+        >>> t = np.linspace(0, 2, 9)
+        >>> problem = geoopt.FunctionProblem(lambda x: x[0] * t, 3 * t, {"slope": (0, 10)})
+        >>> geoopt.invert(problem).save("line")
+        >>> geoopt.load_result("line").parameters.index.tolist()
+        ['slope']
+    """
     folder = Path(folder)
     folder = folder.parent if folder.name == storage.RESULT_FILE else folder
     document = storage.read_document(folder)

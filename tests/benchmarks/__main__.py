@@ -1,25 +1,29 @@
-"""``make bench``: run every comparison, or with ONLY="algorithms reading" the named ones."""
+"""``make bench``: measure every topic, or with ONLY="algorithms reading" the named ones.
 
-import platform
+The tables go to docs/evidence. Whether each comparison met its target is only printed.
+"""
+
 import sys
 from importlib import import_module
 from pathlib import Path
 
-from geoopt.runtime.threads import available_cores
+from tests.benchmarks import evidence
+from tests.benchmarks.harness import Row
 
 
 def main(topics):
-    print(f"{platform.machine()}, {available_cores()} cores, Python {platform.python_version()}\n")
-    print("| Work | Against | Ours | Theirs | Ratio | Target | Met | Note |\n" + "|---" * 8 + "|")
-    missed = 0
+    missed = []
     for topic in topics:
-        for row in import_module(f"tests.benchmarks.bench_{topic}").run():
-            met = row.ratio <= row.at_most
-            missed += not met
-            values = [f"{value:.3g} {row.unit}" for value in (row.ours, row.theirs)]
-            cells = [row.work, row.against, *values, f"{row.ratio:.3g}", f"≤ {row.at_most:.3g}"]
-            print("|", " | ".join([*cells, "yes" if met else "NO", row.note]), "|", flush=True)
-    print(f"\n{missed} targets missed")
+        found = list(import_module(f"tests.benchmarks.bench_{topic}").run())
+        rows = [one for one in found if isinstance(one, Row)]
+        tables = [one for one in found if not isinstance(one, Row)]
+        for table in tables or [evidence.of_rows(topic, rows)]:
+            evidence.write(table, topic)
+            print(evidence.markdown(table.table), table.text, sep="\n", flush=True)
+        missed += [row for row in rows if not row.ratio <= row.at_most]
+    for row in missed:
+        print(f"Missed: {row.work}, at {row.ratio:.3g} times {row.against}, over {row.at_most:.3g}")
+    print(f"{len(missed)} targets missed")
 
 
 if __name__ == "__main__":

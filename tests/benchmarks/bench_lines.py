@@ -1,10 +1,9 @@
-"""Refraction lines beside pyGIMLi, and blind trials of both kinds of section and of crosshole."""
+"""Refraction lines beside pyGIMLi."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from scipy.interpolate import RegularGridInterpolator
 
 import geoopt
@@ -130,43 +129,6 @@ def memory():
     yield Row(work, "1 GB", megabytes, 1000, "MB", 1.0, f"{seconds:.0f} s of CPU")
 
 
-def blind_trials(lines=54, gradients=12, holes=100):
-    """Rows whose ratios are shares that miss. They print the table of docs/uncertainty.md."""
-    rows = []
-    for number in range(lines + gradients):
-        family = sections.LINES[number % len(sections.LINES)] if number < lines else "gradient"
-        line = sections.random_line(SEED, number, family)
-        result = inverted(line.picks)
-        tomogram, layers = result.inversions
-        row = {"family": family, "cells": sections.inside_cells(tomogram.model, line.velocity)}
-        if line.rock:
-            row["error"], row["inside"] = sections.depth_scores(line, layers)
-        rows.append(row | _warned(result, "trigger-delay", "gradient"))
-    for number in range(holes):
-        survey = sections.random_holes(SEED, number)
-        picks = survey.picks
-        ends = picks[["sx", "sz"]], picks[["rx", "rz"]], picks["time"], picks.get("sigma")
-        result = geoopt.invert(geoopt.CrossholeProblem(*ends, checkerboard="none"), workers=1)
-        row = {"family": f"holes: {sections.HOLES[number % len(sections.HOLES)]}"}
-        row["cells"] = sections.inside_cells(result.model, survey.velocity)
-        rows.append(row | _warned(result, "trigger-delay", "anisotropy"))
-    scores = pd.DataFrame(rows).set_index("family").astype(float) * 100
-    print(scores.groupby("family", sort=False).mean().round(1).to_string())
-    layered, crosshole = scores[:lines].mean(), scores[lines + gradients :].mean()
-    yield Row(f"Depth to rock, {lines} synthetic lines", "8 %", layered["error"], 8, "%", 1.0)
-    yield Row("Depths outside their intervals", "15 %", 100 - layered["inside"], 15, "%", 1.0)
-    yield Row("Lines: cells outside their intervals", "10 %", 100 - layered["cells"], 10, "%", 1.0)
-    yield Row(
-        "Holes: cells outside their intervals", "10 %", 100 - crosshole["cells"], 10, "%", 1.0
-    )
-    yield Row("Sound lines with a new warning", "5 %", layered["warned"], 5, "%", 1.0)
-    yield Row("Sound holes with a new warning", "5 %", crosshole["warned"], 5, "%", 1.0)
-
-
-def _warned(result, *codes):
-    return {"warned": any(notice.code in codes for notice in result.warnings)}
-
-
 def run():
     rows = [row for name in FIELD for job in (speed, held_out) for row in job(name)]
-    return [*rows, *velocity_error(), *memory(), *blind_trials()]
+    return [*rows, *velocity_error(), *memory()]

@@ -1,11 +1,15 @@
 """What the H/V peak adds to a curve too short to see the rock, on random synthetic grounds."""
 
+from functools import partial
+
 import disba
 import numpy as np
 from scipy.signal import find_peaks
 
 import geoopt
 from geoopt.physics.surface_waves.curves import Points
+from geoopt.runtime.processes import in_processes
+from geoopt.runtime.threads import available_cores
 from geoopt.study.suite import geology
 from tests.benchmarks.harness import Row
 
@@ -49,7 +53,9 @@ def trial(seed, number):
 
 
 def run(count=30):
-    width, inside = np.moveaxis([trial(SEED, number) for number in range(count)], 2, 0)
+    width, inside = np.moveaxis(
+        list(in_processes(partial(trial, SEED), range(count), available_cores())), 2, 0
+    )
     without, given = 100 * np.median(width, axis=0)
     halved = f"halved on {np.sum(width[:, 1] <= width[:, 0] / 2)} of {count} grounds"
     yield Row(

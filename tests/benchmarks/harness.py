@@ -22,6 +22,7 @@ PEER_FOLDER = Path(os.environ.get("GEOOPT_PEERS", ROOT / ".peers")).resolve()
 RELEASE = "5a721f4"
 PEERS = {
     "pygimli": ["pygimli"],
+    "iohinspector": ["iohinspector"],
     "bayesbay": ["bayesbay", "disba"],
     "numpy1": ["mealpy", "evodcinv", "neighpy", "numpy<2"],
 }

@@ -1,4 +1,4 @@
-"""The limits in docs/input-files.md: the last value is taken, and the next refused."""
+"""The limits in docs/reference/input-files.md: the last value is taken, and the next refused."""
 
 import numpy as np
 import pytest

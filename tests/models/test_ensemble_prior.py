@@ -36,7 +36,7 @@ def prior_with(falls, elastic):
 
 
 def drawn_directly(falls, elastic, rng):
-    """A ground by the recipe in docs/uncertainty.md, with no density and no chain; or None."""
+    """A ground by the recipe in the manual, with no density and no chain; or None."""
     count, power = rng.integers(1, MOST), rng.uniform(0, 0.4)
     depths = np.sort(np.exp(rng.uniform(np.log(SHALLOWEST), np.log(DEEPEST), count)))
     middles = (np.append(0, depths) + np.append(depths, 2 * depths[-1])) / 2 + 0.3

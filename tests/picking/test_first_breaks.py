@@ -170,7 +170,7 @@ def agreement(saved, theirs):
     return apart.notna().mean(), apart.dropna()
 
 
-def test_the_picks_of_pyrefras_author(data):
+def against_pyrefra(data):
     folder = data / "first-breaks/pyrefra"
     saved = pick_files(sorted(folder.glob("*.seg2")), GatherOptions(geometry=folder))
     source, receiver, time = np.loadtxt(folder / "picks.dat")[:, :3].T
@@ -178,16 +178,22 @@ def test_the_picks_of_pyrefras_author(data):
         np.loadtxt(folder / f"{name}.geo")[number.astype(int) - 1, 1]
         for name, number in (("shots", source), ("receivers", receiver))
     ]
-    share, apart = agreement(saved, pd.Series(time, places)[source <= 5])
-    print(f"{share:.1%} picked, median {apart.median():.2f} ms, {(apart <= 3).mean():.1%} in 3 ms")
+    return agreement(saved, pd.Series(time, places)[source <= 5])
+
+
+def against_refrapy(data):
+    saved = pick_files(sorted((data / "first-breaks/refrapy-02").glob("*.dat")), GatherOptions())
+    theirs = read_picks(data / "refraction/refrapy/field_example_02.sgt", ReadOptions()).table
+    return agreement(saved, theirs.set_index(["shot", "receiver"])["time"])
+
+
+def test_the_picks_of_pyrefras_author(data):
+    share, apart = against_pyrefra(data)
     assert share >= 0.85 and apart.median() <= 1 and (apart <= 3).mean() >= 0.9
 
 
 def test_the_picks_of_refrapys_authors(data):
-    saved = pick_files(sorted((data / "first-breaks/refrapy-02").glob("*.dat")), GatherOptions())
-    theirs = read_picks(data / "refraction/refrapy/field_example_02.sgt", ReadOptions()).table
-    share, apart = agreement(saved, theirs.set_index(["shot", "receiver"])["time"])
-    print(f"{share:.1%} picked, median {apart.median():.2f} ms, {(apart <= 3).mean():.1%} in 3 ms")
+    share, apart = against_refrapy(data)
     assert share >= 0.85 and (apart <= 3).mean() >= 0.9
     if 1 < apart.median() < 1.1:
         pytest.xfail(f"the median difference is {apart.median():.2f} ms, over the target of 1 ms")

@@ -45,20 +45,28 @@ def test_the_higher_mode_of_model_3_is_left_out(data):
         picked(data / "masw/swprocess-model3/46m_2m_-10m.su", fmin=9, fmax=14)
 
 
-@pytest.mark.parametrize(("files", "source"), [(["6.dat", "7.dat"], "-5.0"), (["26.dat"], "51.0")])
-def test_wghs_within_five_percent_of_the_published_picks(data, files, source):
+def wghs(data, files, source):
     folder = data / "masw" / "wghs"
     theirs = json.loads((folder / "nz_wghs_trimmed_rayleigh_masw.json").read_text())[source]
     valid = np.array(theirs["valid"], dtype=bool)
     reference = (np.array(theirs[key])[valid] for key in ("frequency", "velocity"))
-    miss = misses(picked(*(folder / name for name in files)), *reference)
+    return misses(picked(*(folder / name for name in files)), *reference)
+
+
+@pytest.mark.parametrize(("files", "source"), [(["6.dat", "7.dat"], "-5.0"), (["26.dat"], "51.0")])
+def test_wghs_within_five_percent_of_the_published_picks(data, files, source):
+    miss = wghs(data, files, source)
     assert len(miss) >= 30 and miss.max() < 0.05
 
 
-def test_oysand_agrees_with_the_published_curve(data):
+def oysand(data):
     wavelength, velocity = np.loadtxt(data / "dispersion/oysand/Oysand_dc.txt", skiprows=1).T[:2]
     picking = picked(data / "masw/oysand/Oysand_dx_2m_x1_10m_forward.dat")
-    miss = misses(picking, velocity / wavelength, velocity)
+    return picking, misses(picking, velocity / wavelength, velocity)
+
+
+def test_oysand_agrees_with_the_published_curve(data):
+    picking, miss = oysand(data)
     curve = picking.curve.set_index("frequency")
     assert len(miss) >= 45 and miss.loc[7:].max() < 0.03
     assert (miss <= 2 * (curve["sigma"] / curve["velocity"])[miss.index]).all()

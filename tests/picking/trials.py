@@ -1,15 +1,10 @@
-"""Blind trials of both pickers on random synthetic grounds, with no options.
+"""Blind trials of both pickers on random synthetic grounds, with no options."""
 
-python -m tests.picking.trials dispersion|first-breaks SEED COUNT
-"""
-
-import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 from geoopt import InputError
@@ -195,23 +190,3 @@ def judged_breaks(line):
     shot = np.searchsorted(line.shots, table["shot (m)"] - 0.01)
     receiver = np.searchsorted(line.receivers, table["receiver (m)"] - 0.01)
     return table.assign(miss=table["time (ms)"] - 1e3 * line.times[shot, receiver])
-
-
-def main(kind, seed, count):
-    if kind == "dispersion":
-        rows = pd.DataFrame([dispersion_trial(seed, number) for number in range(count)])
-        sums = rows.fillna(0).groupby("family").sum().astype(int)
-        print(pd.concat([sums, sums.sum().to_frame("all").T]).to_string())
-        return
-    lines = [refraction_line(seed, number) for number in range(count)]
-    table = pd.concat(map(judged_breaks, lines))
-    miss = table["miss"].abs()
-    print(
-        f"{len(table) / sum(line.times.size for line in lines):.1%} picked; median miss "
-        f"{miss.median():.2f} ms (signed {table['miss'].median():+.2f}); {(miss <= 3).mean():.1%} "
-        f"within 3 ms; {(miss <= 2 * table['sigma (ms)']).mean():.1%} within two sigmas"
-    )
-
-
-if __name__ == "__main__":
-    main(sys.argv[1], *map(int, sys.argv[2:]))

@@ -1,4 +1,4 @@
-"""The prior that is sampled, and each side of the thresholds in docs/uncertainty.md."""
+"""The prior that is sampled, and each side of the thresholds in docs/guide/uncertainty.md."""
 
 import numpy as np
 import pytest

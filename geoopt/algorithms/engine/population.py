@@ -40,12 +40,26 @@ class UnitCubeAlgorithm(ArrayAlgorithm):
 
 
 class PopulationAlgorithm(UnitCubeAlgorithm):
-    """Each generation makes the ``moves`` in turn, and selects the survivors after each.
+    """The base for a new algorithm: each generation makes its ``moves`` in turn.
 
     A move reads ``points`` (pop_size, n_var), ``values``, ``best`` and ``progress``, and returns
     one trial in the unit cube for each member, or for each of ``self.movers`` if it sets them.
-    Trials are clipped to the cube. A move may also ``evaluate``, and if it has then updated the
-    members itself, it returns None.
+    Trials are clipped to the cube, and the survivors are selected after each move. A move may also
+    ``evaluate``, and if it has then updated the members itself, it returns None.
+
+    Args:
+        pop_size: The number of members.
+        **kwargs: ``x0``, a model to start from; ``sampling``, the first population; and pymoo's own
+            options.
+
+    Examples:
+        >>> class Shake(geoopt.algorithms.PopulationAlgorithm):
+        ...     def moves(self):
+        ...         return [lambda: self.random_state.normal(self.best, 0.05, self.points.shape)]
+        >>> algorithm = Shake()
+        >>> found = minimize(get_problem("sphere", n_var=2), algorithm, ("n_eval", 900), seed=1)
+        >>> float(found.F[0]) < 1e-2
+        True
     """
 
     def __init__(self, pop_size: int = 30, **kwargs: Any) -> None:

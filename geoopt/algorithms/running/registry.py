@@ -42,11 +42,22 @@ ALGORITHMS = Registry(
 
 
 def get_algorithm(name: AnyAlgorithm, /, **options: Any) -> Algorithm:
-    """The algorithm called ``name``, as on the command line: ``mrfo``, ``na+lm``, ``scipy:NAME``.
+    """An algorithm by its name on the command line: ``mrfo``, ``na+lm``, ``scipy:NAME``.
 
-    For ``A+B``, an option goes to the first stage that has it, or as ``B.option`` to stage B. In
-    place of a name it takes a class, a function ``optimise(f, bounds, budget, seed)``, or an
-    instance, which is copied.
+    Args:
+        name: In place of a name it takes a class, a function ``optimise(f, bounds, budget, seed)``,
+            or an instance, which is copied.
+        **options: The algorithm's own. For ``A+B``, one goes to the first stage that has it, or as
+            ``B.option`` to stage B.
+
+    Returns:
+        A pymoo algorithm that has not yet run.
+
+    Examples:
+        >>> algorithm = geoopt.algorithms.get_algorithm("cs+lshade", pa=0.05)
+        >>> found = minimize(get_problem("sphere", n_var=2), algorithm, ("n_eval", 900), seed=1)
+        >>> float(found.F[0]) < 1e-2
+        True
     """
     if isinstance(name, str) and "+" in name:
         return _sequence([part.strip() for part in name.split("+")], options)

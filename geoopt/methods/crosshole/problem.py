@@ -28,18 +28,34 @@ _NARROW_FAN = 30.0
 
 
 class CrossholeProblem(TomogramProblem):
-    """Fit first arrivals between boreholes with a grid of velocities (Ebrahimi et al. 2018).
+    """First arrivals between boreholes, fitted with a grid of velocities (Ebrahimi et al. 2018).
 
-    ``sources`` and ``receivers`` hold one (x, z) or (x, y, z) in m for each ``time`` in s, with z
-    as depth. The parameters ``v{column}_{row}`` are velocities in m/s, along each row from the
-    top; the name ``velocity`` bounds them all. The objective is
-    ``|(predicted - time) / sigma|^2 + alpha^2 |L ln v|^2``, as a root mean square.
+    The parameters ``v{column}_{row}`` are velocities in m/s, along each row from the top; the name
+    ``velocity`` bounds them all. The objective is ``|(predicted - time) / sigma|^2 + alpha^2 |L ln
+    v|^2``, as a root mean square. ``geoopt.invert`` chooses alpha unless it is a number; plain
+    pymoo then sees 20.
 
-    ``options`` are the command's: ``cells`` (nx, nz), ``alpha``, ``smoothing``,
-    ``horizontal_weight``, ``vertical_weight``, ``straight``, ``checkerboard`` and ``slice``;
-    and ``delay`` and ``anisotropy``, which add a time (s) common to all rays and the ratio of the
-    horizontal velocity, which the cells then hold, to the vertical.
-    ``geoopt.invert`` chooses alpha unless it is a number; plain pymoo then sees 20.
+    Args:
+        sources: One (x, z) or (x, y, z) in m for each time, with z as depth.
+        receivers: Likewise.
+        time: First-arrival times (s).
+        sigma: Their standard errors (s), one or one each; estimated if not given.
+        bounds: Limits by parameter name, as (low, high) in its unit. Others come from the data.
+        fixed: Values to hold, by parameter name.
+        robust: Use a misfit that stray data cannot drag.
+        **options: The command's: ``cells`` as (nx, nz), ``alpha``, ``smoothing``,
+            ``horizontal_weight``, ``vertical_weight``, ``straight``, ``checkerboard`` and ``slice``
+            (m). ``delay`` adds a time (s) common to all rays, and ``anisotropy`` the ratio of the
+            horizontal velocity, which the cells then hold, to the vertical.
+
+    Examples:
+        >>> sources = np.array([(0, z) for z in (2, 6, 10) for _ in range(3)])
+        >>> receivers = np.array([(8, z) for _ in range(3) for z in (2, 6, 10)])
+        >>> time = np.linalg.norm(receivers - sources, axis=1) / 1800
+        >>> problem = geoopt.CrossholeProblem(sources, receivers, time, 5e-5, cells=(2, 3))
+        >>> found = geoopt.invert(problem, uncertainty="none")
+        >>> round(found.model["velocity"].mean())
+        1800
     """
 
     method = "crosshole"

@@ -27,20 +27,41 @@ _DISBA_STEP = 1e-3
 
 
 class DispersionProblem(SiteProblem):
-    """Layers ``h1..``, ``vs1..`` and ``vp1..`` from ``velocity`` (m/s) at ``frequency`` (Hz).
+    """Flat layers from a surface-wave dispersion curve (Pamuk, Doğru & Dindar 2015).
 
-    ``wave``, ``mode`` and ``kind`` are as in ``dispersion_curve``: one value, or one a point.
-    A ``mode`` of -1 is unknown.
-    ``layers`` counts the half-space; without it, ``geoopt.invert`` chooses the count. Vs rises
-    with depth unless ``reversals``. Bounds that are not given come from the wavelengths.
+    The parameters are ``h1..`` (m), ``vs1..`` and ``vp1..`` (m/s). Vp is free unless ``vp_vs``,
+    ``poisson`` or ``vp`` sets it; each takes one value, or one a layer.
 
-    Vp is free, with Poisson's ratio inside ``poisson_limits``, unless one of ``vp_vs``,
-    ``poisson`` or ``vp`` (m/s) sets it. These and ``density`` (kg/m3) take one value, or one a
-    layer. Below ``water_table`` (m), Vp is at least 1500 m/s.
+    Args:
+        frequency: Of each point (Hz).
+        velocity: Of each point (m/s).
+        sigma: Their standard errors (m/s); estimated if not given.
+        layers: Their number, with the half-space. Without it, ``geoopt.invert`` chooses.
+        wave: "rayleigh" or "love"; one, or one a point.
+        mode: 0 for the fundamental, and -1 if unknown; likewise.
+        kind: "phase" or "group"; likewise.
+        reversals: Let a layer be slower than the one above.
+        vp_vs: Ties Vp to Vs by this ratio.
+        poisson: Ties them by Poisson's ratio.
+        vp: Fixes Vp (m/s).
+        poisson_limits: The range of Poisson's ratio where Vp is free.
+        density: In kg/m3; one value, or one a layer.
+        water_table: The depth (m) below which Vp is at least 1500 m/s.
+        bounds: Limits by parameter name, as (low, high) in its unit. Others come from the data.
+        fixed: Values to hold, by parameter name.
+        robust: Use a misfit that stray data cannot drag.
+        f0: The H/V peak's frequency (Hz), or that and its deviation.
+        ellipticity: The fundamental Rayleigh mode's, as (frequency, ratio) or (frequency, ratio,
+            sigma).
+        solver: "counted", or "disba" for every curve of the search to be disba's.
 
-    ``f0`` is the H/V peak's frequency (Hz), or that and its deviation. ``ellipticity`` is the
-    fundamental Rayleigh mode's, as (frequency, ratio) or (frequency, ratio, sigma). With the
-    ``solver`` "disba", every curve of the search is disba's.
+    Examples:
+        >>> frequency = np.geomspace(5, 50, 20)
+        >>> velocity = geoopt.dispersion_curve([6], [360, 800], [180, 400], 1900, frequency)
+        >>> problem = geoopt.DispersionProblem(frequency, velocity, layers=2, vp_vs=2)
+        >>> found = geoopt.invert(problem, uncertainty="none")
+        >>> found.parameters["value"].round().to_dict()
+        {'h1': 6.0, 'vs1': 180.0, 'vs2': 400.0}
     """
 
     method = "dispersion"

@@ -33,18 +33,37 @@ _MOST_NUMBERS = 60_000
 
 
 class GravityProblem(InverseProblem):
-    """Buried bodies from ``gravity`` and ``sigma`` (mGal) at stations ``x`` (m).
+    """Buried bodies from gravity along a profile or over a map.
 
-    ``y`` (m) makes the stations a map, and ``elevation`` (m, up) puts them on uneven ground.
-    ``shape`` is ``sphere``, ``horizontal-cylinder`` or ``vertical-cylinder``, with parameters
-    ``A``, ``z0`` (the depth below the ground) and ``x0``, and ``y0`` on a map; ``general``, which
-    also frees ``q`` and ``eta`` as in Turan-Karaoğlan & Göktürkler (2022); or ``fault``, ``sheet``,
-    ``trapezoid`` or ``basin``. Several ``bodies`` share one shape, and are numbered along the
-    profile: ``A_1``, ``z0_1`` and so on. A ``regional`` field adds its level at the middle, and if
-    ``linear`` its ``gradient``. ``density_contrast`` (kg/m3) gives the bodies' sizes.
+    A sphere or a cylinder has the parameters ``A``, ``z0`` (its depth below the ground, in m) and
+    ``x0``, and ``y0`` on a map. ``general`` also frees ``q`` and ``eta``, as in Turan-Karaoğlan &
+    Göktürkler (2022). The long bodies follow Talwani, Worzel & Landisman (1959). Where ``shape``,
+    ``regional`` or ``bodies`` is "auto", ``geoopt.invert`` chooses, and pymoo's ``minimize`` sees
+    one sphere with no background.
 
-    Where ``shape``, ``regional`` or ``bodies`` is "auto", ``geoopt.invert`` chooses, and pymoo's
-    ``minimize`` sees one sphere with no background.
+    Args:
+        x: The stations' positions (m).
+        gravity: The anomaly at each (mGal).
+        sigma: Its standard error (mGal); estimated if not given.
+        shape: "sphere", "horizontal-cylinder", "vertical-cylinder", "general", "fault", "sheet",
+            "trapezoid", "basin" or "auto".
+        regional: The background: "none", "constant", "linear" or "auto". It adds its level at the
+            middle, and if linear its ``gradient``.
+        bodies: Their number, or "auto". They share one shape, and are numbered along the profile:
+            ``A_1``, ``z0_1`` and so on.
+        density_contrast: Body minus host (kg/m3), which gives sizes.
+        bounds: Limits by parameter name, as (low, high) in its unit. Others come from the data.
+        fixed: Values to hold, by parameter name.
+        robust: Use a misfit that stray data cannot drag.
+        y: A second coordinate (m), which makes the stations a map.
+        elevation: Of each station (m, up).
+
+    Examples:
+        >>> x = np.arange(81.0)
+        >>> problem = geoopt.GravityProblem(x, 500 * 10 / ((x - 40) ** 2 + 10**2) ** 1.5)
+        >>> found = geoopt.invert(problem, uncertainty="none")
+        >>> found.model["shape"][0], round(found.model["z0"][0])
+        ('sphere', 10)
     """
 
     method = "gravity"

@@ -25,11 +25,36 @@ _FEWEST_PICKS = 4
 class JointProblem(SiteProblem):
     """Shared flat layers: the picks fix ``vp1..``, the curve ``vs1..``, and both ``h1..``.
 
-    ``offset`` (m) and ``time`` (s) are first arrivals, from shots at ``shot_depth`` (m);
-    ``frequency`` (Hz) and ``velocity`` (m/s)
-    are as in ``DispersionProblem``, like the other options. Each datum is weighted by its error:
-    by default 5 % for the curve, and for the picks their own scatter. The reported RMSE is the
-    curve's. With ``pareto``, ``geoopt.invert`` also traces the trade-off between the two misfits.
+    Each datum is weighted by its error. The reported RMSE is the curve's. The forward models are
+    those of ``first_arrivals`` and ``dispersion_curve``.
+
+    Args:
+        offset: From the shot to each receiver (m).
+        time: First-arrival times (s).
+        frequency: Of each point of the curve (Hz).
+        velocity: At each (m/s).
+        time_sigma: The picks' standard errors (s); by default, their own scatter.
+        velocity_sigma: The curve's (m/s); by default, 5 %.
+        layers: Their number, with the half-space. Without it, ``geoopt.invert`` chooses.
+        wave: "rayleigh" or "love"; one, or one a point.
+        mode: 0 for the fundamental, and -1 if unknown; likewise.
+        kind: "phase" or "group"; likewise.
+        reversals: Let a layer be slower than the one above.
+        poisson_limits: The range of Poisson's ratio where Vp is free.
+        density: In kg/m3; one value, or one a layer.
+        bounds: Limits by parameter name, as (low, high) in its unit. Others come from the data.
+        fixed: Values to hold, by parameter name.
+        robust: Use a misfit that stray data cannot drag.
+        pareto: Let ``geoopt.invert`` also trace the trade-off between the two misfits.
+        shot_depth: Of the shots below the ground (m).
+
+    Examples:
+        >>> frequency = np.geomspace(5, 50, 20)
+        >>> velocity = geoopt.dispersion_curve([6], [360, 800], [180, 400], 1900, frequency)
+        >>> offset = np.arange(2, 50, 2)
+        >>> time = geoopt.first_arrivals([6], [360, 800], offset)
+        >>> geoopt.JointProblem(offset, time, frequency, velocity, layers=2).names
+        ['h1', 'vs1', 'vs2', 'vp1', 'vp2']
     """
 
     method = "joint"

@@ -75,12 +75,32 @@ class DippingStack(VelocityStack):
 
 
 class DippingRefractionProblem(HeadWaveProblem):
-    """Planar layers from picks between ``shot`` and ``receiver`` positions (m), at ``time`` (s).
+    """Planar, dipping layers from the picks of several shots, as head waves by Snell's law.
 
-    ``h1..`` are vertical thicknesses below the middle of the line, and ``dip1..`` the interfaces'
-    angles from the horizontal in degrees, positive where they deepen with x. No interface may
-    cross another, or the surface, within the line. Elevations (m, up) are optional; given
-    for one end only, they are interpolated to the other. Buried shots must be in the top layer.
+    ``h1..`` are vertical thicknesses (m) below the middle of the line, ``v1..`` the velocities
+    (m/s), and ``dip1..`` the interfaces' angles from the horizontal in degrees, positive where they
+    deepen with x. No interface may cross another, or the surface, within the line. Elevations that
+    are given for one end only are interpolated to the other. Buried shots must be in the top layer.
+
+    Args:
+        shot: Each pick's shot position along the line (m).
+        receiver: Its receiver position (m).
+        time: First-arrival times (s).
+        sigma: Their standard errors (s), one or one each; estimated if not given.
+        layers: Their number, with the half-space. Without it, ``geoopt.invert`` chooses.
+        shot_elevation: Of the ground at each shot (m, up).
+        receiver_elevation: At each receiver (m, up).
+        bounds: Limits by parameter name, as (low, high) in its unit. Others come from the data.
+        fixed: Values to hold, by parameter name.
+        delay: Also fit a time (s) that is added to every pick.
+        robust: Use a misfit that stray data cannot drag.
+        shot_depth: Of the shots below the ground (m).
+
+    Examples:
+        >>> shot, receiver = np.repeat([-1, 23, 47], 24), np.tile(np.arange(0, 48, 2), 3)
+        >>> time = geoopt.first_arrivals([5], [500, 2000], receiver - shot)
+        >>> geoopt.DippingRefractionProblem(shot, receiver, time, layers=2).names
+        ['h1', 'v1', 'v2', 'dip1']
     """
 
     label = "dipping layers"

@@ -119,13 +119,29 @@ class HeadWaveProblem(LayeredProblem):
 
 
 class RefractionProblem(HeadWaveProblem):
-    """Flat layers from one shot's picks: ``offset`` (m), ``time`` and ``sigma`` (s).
+    """Flat layers from one shot's picks (Özyalın 2023).
 
-    The parameters are ``h1..`` (m) and ``v1..`` (m/s), with velocity rising downward; ``layers``
-    counts the half-space. Bounds come from the data unless given. Without ``layers``,
-    ``geoopt.invert`` chooses the count, and pymoo's ``minimize`` sees three where the picks allow.
-    ``delay`` also fits a trigger delay (s), and ``shot_depth`` (m) buries the shot.
-    After Özyalın (2023).
+    The parameters are ``h1..`` (m) and ``v1..`` (m/s), with velocity rising downward. Without
+    ``layers``, pymoo's ``minimize`` sees three where the picks allow.
+
+    Args:
+        offset: From the shot to each receiver (m).
+        time: First-arrival times (s).
+        sigma: Their standard errors (s), one or one each; estimated if not given.
+        layers: Their number, with the half-space. Without it, ``geoopt.invert`` chooses.
+        bounds: Limits by parameter name, as (low, high) in its unit. Others come from the data.
+        fixed: Values to hold, by parameter name.
+        delay: Also fit a time (s) that is added to every pick.
+        robust: Use a misfit that stray data cannot drag.
+        shot_depth: Of the shot below the ground (m).
+
+    Examples:
+        >>> offset = np.arange(5, 61, 5)
+        >>> time = geoopt.first_arrivals([8], [300, 1500], offset)
+        >>> problem = geoopt.RefractionProblem(offset, time, layers=2)
+        >>> found = geoopt.invert(problem, uncertainty="none")
+        >>> found.parameters["value"].round().to_dict()
+        {'h1': 8.0, 'v1': 300.0, 'v2': 1500.0}
     """
 
     intervals = RefractionIntervals()

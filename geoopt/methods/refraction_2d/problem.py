@@ -34,17 +34,35 @@ _STEP = 1e-6
 
 
 class RefractorProblem(InverseProblem):
-    """Layers of varying thickness under a line, from picks between ``shot`` and ``receiver``
-    positions (m) at ``time`` (s), with errors ``sigma`` (s).
-
-    Elevations (m, up) and ``shot_depth`` (m) are optional. ``layers`` counts the half-space.
-    Without it ``geoopt.invert`` chooses, and pymoo's ``minimize`` sees two.
-    ``nodes`` is the number of places at which each thickness is a parameter.
+    """Layers of varying thickness under a line of shots, timed by shortest paths (Moser 1991).
 
     For layer k, ``h{k}_{n}`` is its thickness (m) at node n, ``v{k}`` the velocity at its top
     (m/s), ``f{k}_{n}`` a factor on that along the line, and ``gradient{k}`` its rise with depth
     (1/m). A bound or fixed value for ``h1`` or ``f1`` applies all along the line. The objective
-    adds to the picks' misfit a prior that keeps the layers from following the noise.
+    adds to the picks' misfit a prior that keeps the layers from following the noise. Without
+    ``layers``, pymoo's ``minimize`` sees two.
+
+    Args:
+        shot: Each pick's shot position along the line (m).
+        receiver: Its receiver position (m).
+        time: First-arrival times (s).
+        sigma: Their standard errors (s), one or one each; estimated if not given.
+        shot_elevation: Of the ground at each shot (m, up).
+        receiver_elevation: At each receiver (m, up).
+        shot_depth: Of the shots below the ground (m).
+        layers: Their number, with the half-space. Without it, ``geoopt.invert`` chooses.
+        nodes: The number of places at which each thickness is a parameter.
+        bounds: Limits by parameter name, as (low, high) in its unit. Others come from the data.
+        fixed: Values to hold, by parameter name.
+        robust: Use a misfit that stray data cannot drag.
+
+    Examples:
+        >>> shot, receiver = np.repeat([-1, 23, 47], 24), np.tile(np.arange(0, 48, 2), 3)
+        >>> time = geoopt.first_arrivals([5], [500, 2000], receiver - shot)
+        >>> problem = geoopt.RefractorProblem(shot, receiver, time, layers=2, nodes=5)
+        >>> found = geoopt.invert(problem, uncertainty="none")
+        >>> round(found.derived["value"]["bedrock_depth"])
+        5
     """
 
     method, label = "refraction-2d", "layers"

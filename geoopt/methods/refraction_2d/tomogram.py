@@ -49,12 +49,30 @@ class _Intervals(TomogramIntervals):
 
 
 class RefractionTomogramProblem(TomogramProblem):
-    """Fit a line's first arrivals with a grid of velocities that hangs from the ground surface.
+    """A line's first arrivals, fitted with a grid of velocities that hangs from the ground.
 
-    ``shot`` and ``receiver`` are positions (m) along the line, for each ``time`` and ``sigma`` (s).
-    Elevations (m, up) and ``shot_depth`` (m) are optional. The parameters and ``options`` are as
-    in ``CrossholeProblem``: ``cells``, ``alpha``, ``smoothing``, the two weights and
-    ``checkerboard``. The smoothing acts on departures from the line's mean profile.
+    The parameters are as in ``CrossholeProblem``, and the rays follow Moser (1991) and Um & Thurber
+    (1987). The smoothing acts on departures from the line's mean profile.
+
+    Args:
+        shot: Each pick's shot position along the line (m).
+        receiver: Its receiver position (m).
+        time: First-arrival times (s).
+        sigma: Their standard errors (s), one or one each; estimated if not given.
+        shot_elevation: Of the ground at each shot (m, up).
+        receiver_elevation: At each receiver (m, up).
+        shot_depth: Of the shots below the ground (m).
+        bounds: Limits by parameter name, as (low, high) in its unit. Others come from the data.
+        fixed: Values to hold, by parameter name.
+        robust: Use a misfit that stray data cannot drag.
+        **options: ``cells``, ``alpha``, ``smoothing``, ``horizontal_weight``, ``vertical_weight``
+            and ``checkerboard``, as in ``CrossholeProblem``.
+
+    Examples:
+        >>> shot, receiver = np.repeat([-1, 23, 47], 24), np.tile(np.arange(0, 48, 2), 3)
+        >>> time = geoopt.first_arrivals([5], [500, 2000], receiver - shot)
+        >>> geoopt.RefractionTomogramProblem(shot, receiver, time, cells=(12, 6)).n_var
+        72
     """
 
     method, label = "refraction-2d", "tomogram"

@@ -129,14 +129,27 @@ def dispersion_curve(
     kind: str = "phase",
     solver: str = "counted",
 ) -> Floats:
-    """Velocity (m/s) at each ``frequency`` (Hz, any order); NaN where no trapped mode exists.
+    """The surface-wave velocities of flat, elastic layers.
 
-    ``vp``, ``vs`` (m/s) and ``density`` (kg/m3, or one value for all) run from the surface to the
-    half-space, and ``thickness`` (m) has one value fewer. ``wave`` is "rayleigh" or "love",
-    ``mode`` 0 is the fundamental, and ``kind`` is "phase" or "group".
+    Args:
+        thickness: Of each layer but the half-space (m).
+        vp: Of each layer (m/s), from the surface to the half-space.
+        vs: Likewise (m/s).
+        density: In kg/m3; one value, or one a layer.
+        frequency: In Hz, in any order.
+        wave: "rayleigh" or "love"; one, or one a point.
+        mode: 0 for the fundamental; likewise.
+        kind: "phase" or "group"; likewise.
+        solver: "counted" accepts a root only as the mode that a count of the modes says it is
+            (Wittrick & Williams 1971). With "disba" the values are disba's own, and NaN where that
+            count cannot vouch for one.
 
-    The ``solver`` "counted" accepts a root only as the mode that a count of the modes says it is.
-    With "disba" the values are disba's own, and NaN where that count cannot vouch for one.
+    Returns:
+        The velocity (m/s) at each frequency; NaN where no trapped mode exists.
+
+    Examples:
+        >>> geoopt.dispersion_curve([], [1732.05], [1000], 2000, [10]).round(1).tolist()
+        [919.4]
     """
     ground = checked_ground(thickness, vp, vs, density)
     return Points(frequency, wave, mode, kind, solver).velocities(ground[None])[0]
@@ -145,12 +158,22 @@ def dispersion_curve(
 def ellipticity_curve(
     thickness: ArrayLike, vp: ArrayLike, vs: ArrayLike, density: ArrayLike, frequency: ArrayLike
 ) -> Floats:
-    """The fundamental Rayleigh mode's horizontal over vertical motion at the surface, unsigned.
+    """The fundamental Rayleigh mode's ellipticity, at the roots that ``dispersion_curve`` finds.
 
-    The arguments are those of ``dispersion_curve``. It is NaN where the mode is not trapped.
+    Args:
+        thickness: Of each layer but the half-space (m).
+        vp: Of each layer (m/s), from the surface to the half-space.
+        vs: Likewise (m/s).
+        density: In kg/m3; one value, or one a layer.
+        frequency: In Hz, in any order.
 
-    >>> ellipticity_curve([], [1732.05], [1000], 2000, [10]).round(3).tolist()
-    [0.681]
+    Returns:
+        Horizontal over vertical motion at the surface, unsigned, at each frequency; NaN where the
+        mode is not trapped.
+
+    Examples:
+        >>> geoopt.ellipticity_curve([], [1732.05], [1000], 2000, [10]).round(3).tolist()
+        [0.681]
     """
     return Points(frequency).ellipticities(checked_ground(thickness, vp, vs, density)[None])[0]
 

@@ -69,14 +69,20 @@ def suite_problem(
 ) -> Any:
     """One instance of a benchmark suite, as a pymoo problem. All its data are synthetic.
 
-    ``family`` is a number or a name, and ``instance`` counts from 1. ``suite`` is "geo", whose
-    misfits are in standard errors, or "bbob" (Hansen et al. 2009), which takes a ``dimension``:
-    5 by default. The problem also has ``truth``, the true value of each parameter by name;
-    ``best_known``, the least misfit known; and ``target``, at or under which it is solved.
+    Args:
+        family: Its number or its name.
+        instance: Counted from 1.
+        suite: "geo", whose misfits are in standard errors, or "bbob" (Hansen et al. 2009).
+        dimension: For "bbob", the number of variables; 5 by default.
 
-    >>> problem = suite_problem("gravity, 3 spheres", instance=2)
-    >>> problem.n_var, round(problem.best_known)
-    (9, 1)
+    Returns:
+        The problem. It also has ``truth``, the true value of each parameter by name;
+        ``best_known``, the least misfit known; and ``target``, at or under which it is solved.
+
+    Examples:
+        >>> problem = geoopt.suite_problem("gravity, 3 spheres", instance=2)
+        >>> problem.n_var, round(problem.best_known)
+        (9, 1)
     """
     benchmark = get_benchmark(suite)
     number, *others = benchmark.matching(family)

@@ -1,4 +1,4 @@
-"""What is believed of layered ground before any data: a fixed density. See docs/uncertainty.md.
+"""What is believed of layered ground before any data: a fixed density. The manual lists it.
 
 A state is an array (4, ``WIDTH``). Its rows hold, for each layer, the logarithms of the depth of
 its top and of its velocity (Vs, or Vp where no data feel Vs), and how far its Vp departs from the

@@ -1,0 +1,144 @@
+"""What a client is shown first: on a screen, on a phone, on paper and in the terminal."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import geoopt
+from geoopt.cli import main
+from geoopt.core.errors import Notice
+from geoopt.report.cautions import _RANKED, cautions
+from tests.browser import open_page
+from tests.cases import three_layers
+from tests.released.saved import HERE
+
+SAVED = sorted((HERE / "format1/results").iterdir())
+TITLE = 'Mill <b>Lane</b> & "Sons"'
+OVERLAPS = """() => [...document.querySelectorAll('.chart')].filter(chart => {
+    const bar = chart.querySelector('.modebar').getBoundingClientRect();
+    return [...chart.querySelectorAll('.legend, .colorbar')].map(one => one.getBoundingClientRect())
+        .some(box => box.height && box.top < bar.bottom - 1 && box.right > bar.left);
+}).length"""
+
+
+def check_first_screen(report):
+    for width in (1280, 390):
+        with open_page(report, width) as page:
+            first = page.locator(".first")
+            assert first.locator(".chart .main-svg").count() and first.locator("tbody tr").count()
+            assert first.locator(".cautions li").count() <= 3
+            text = " ".join(first.locator(".lead, table, .cautions").all_inner_texts())
+            assert not re.search(r"--\w|\b(h|v|vs|vp|z|poisson)\d\b|R-hat|BIC", text)
+            assert not re.search(r"\. [A-Z]", first.locator(".lead").inner_text())
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert not page.evaluate(OVERLAPS)
+            if width > 1000:
+                tops = [one.bounding_box()["y"] for one in first.locator(".blocks > *").all()]
+                assert max(tops) < 900
+
+
+@pytest.mark.parametrize("folder", SAVED, ids=lambda folder: folder.name)
+def test_every_kind_of_result_opens_with_its_answer_figure_and_table(folder, tmp_path):
+    (tmp_path / "report.html").write_text(geoopt.load_result(folder).report(), encoding="utf-8")
+    check_first_screen(tmp_path / "report.html")
+
+
+def test_so_does_a_section_of_a_field_line(data, tmp_path):
+    file = data / "refraction/refrapy/field_example_01.sgt"
+    geoopt.invert_file("refraction-2d", file, checkerboard="none").save(tmp_path)
+    check_first_screen(tmp_path / "report.html")
+
+
+@pytest.fixture(scope="module")
+def warned():
+    result = geoopt.invert(three_layers(noise=2e-4), uncertainty="linear", title=TITLE)
+    codes = ("rows-left-out", "at-bound", "doubtful-unit", "not-converged", "gradient", "assumed")
+    result.inversions[0].notices[:] = [Notice(code, f"Try --{code}.") for code in codes]
+    return result
+
+
+def test_the_layer_table_has_the_models_depths_and_velocities(warned):
+    table, found = warned._first_screen().table.frame, warned.parameters["value"]
+    assert table["Top (m)"].astype(float).tolist() == pytest.approx(
+        [0, found["h1"], found["h1"] + found["h2"]], rel=2e-3
+    )
+    assert table["Bottom (m)"].tolist() == [*table["Top (m)"][1:], "not reached"]
+    assert table["Velocity (m/s)"].astype(float).tolist() == pytest.approx(
+        found[2:].tolist(), rel=2e-3
+    )
+
+
+def test_three_cautions_come_first_and_paper_has_the_rest_but_no_flags(warned, tmp_path):
+    warned.save(tmp_path)
+    saved = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
+    assert len(saved["inversions"][0]["warnings"]) == 5
+    with open_page(tmp_path / "report.html") as page:
+        assert page.inner_text("h1") == TITLE
+        shown = page.locator(".cautions li").all_inner_texts()
+        words = ("another unit", "stiffen gradually", "limit of the search")
+        assert all(word in text for word, text in zip(words, shown, strict=True))
+        assert "Try --rows-left-out" in page.inner_text("body")
+        page.evaluate("document.querySelectorAll('details').forEach(one => one.open = false)")
+        page.emulate_media(media="print")
+        paper = page.inner_text("body")
+        assert "--" not in paper and "Search and error bars" not in paper
+        assert "cannot see a soft layer" in paper and "unusable, and were left out" in paper
+        pdf = page.pdf(prefer_css_page_size=True)
+    sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", pdf)
+    assert 1 <= len(sizes) <= 2 and set(sizes) == {(b"594", b"841")}  # A4, in points
+
+
+def test_the_terminal_follows_the_page_and_a_title_is_kept(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    main(
+        [
+            "forward",
+            "dispersion",
+            "--thickness",
+            "4",
+            "--vs",
+            "180,400",
+            "--fmin",
+            "20",
+            "--out",
+            "c.csv",
+        ]
+    )
+    main(
+        [
+            "invert",
+            "dispersion",
+            "c.csv",
+            "--uncertainty",
+            "linear",
+            "--layers",
+            "2",
+            "--title",
+            TITLE,
+        ]
+    )
+    printed = capsys.readouterr().out
+    places = [
+        printed.index(words) for words in ("Vs30 is", "Top (m)", "Caution: The survey", "vs1")
+    ]
+    assert places == sorted(places)
+    for flags, title in (([], "Mill &lt;b&gt;Lane"), (["--title", "Other"], "Other")):
+        assert main(["report", "geoopt-result", *flags]) == 0
+        assert f"<h1>{title}" in Path("geoopt-result/report.html").read_text(encoding="utf-8")
+
+
+def test_every_warning_of_an_inversion_has_a_clients_words():
+    package = Path(geoopt.__file__).parent
+    parts = ("io/surveys", "io/tables", "methods", "models", "uncertainty", "workflow")
+    source = "".join(f.read_text("utf-8") for part in parts for f in (package / part).rglob("*.py"))
+    codes = set(re.findall(r'(?:Notice|\.say)\(\s*"([a-z0-9-]+)"', source)) - {"note", "assumed"}
+    assert len(codes) > 25 and codes <= {code for code, _, _ in _RANKED}
+    for _, pattern, _ in _RANKED:  # or a reworded warning would lose its own caution
+        assert re.sub(r"\(\?!\.\*|[\^)]|\(\[.*", "", pattern) in re.sub(r'"\s+f?"', "", source)
+
+
+def test_a_plug_ins_warning_keeps_its_own_words_without_its_flags():
+    notice = Notice("wet-cable", "The cable was wet; try --dry. Values may be low.")
+    assert cautions([notice, Notice("note", "x")]) == ["The cable was wet. Values may be low."]
