@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -57,6 +58,8 @@ class Worker:
     def _start(self) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
+        # loky replaces a worker that has grown, as one does by loading numba. No job is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
         handle, name = tempfile.mkstemp(prefix="geoopt-worker-")
         os.close(handle)
         self._notes = Path(name)

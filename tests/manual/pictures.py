@@ -32,7 +32,7 @@ PICTURES = {
         "section-heights": ("with-heights", titled("Section")),
     },
     "site-class": {
-        "dispersion-image": ("synthetic", ["section:nth-of-type(2) .blocks"]),
+        "dispersion-image": ("synthetic", titled("Dispersion image")),
         "site-report": ("mirandola", FIRST_SCREEN),
     },
     "gravity-profile": {

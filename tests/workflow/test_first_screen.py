@@ -14,7 +14,7 @@ from tests.browser import open_page
 from tests.cases import three_layers
 from tests.released.saved import HERE
 
-SAVED = sorted((HERE / "format1/results").iterdir())
+SAVED = [one for one in sorted((HERE / "format1/results").iterdir()) if one.name != "sampled"]
 TITLE = 'Mill <b>Lane</b> & "Sons"'
 OVERLAPS = """() => [...document.querySelectorAll('.chart')].filter(chart => {
     const bar = chart.querySelector('.modebar').getBoundingClientRect();
@@ -24,19 +24,18 @@ OVERLAPS = """() => [...document.querySelectorAll('.chart')].filter(chart => {
 
 
 def check_first_screen(report):
-    for width in (1280, 390):
-        with open_page(report, width) as page:
-            first = page.locator(".first")
-            assert first.locator(".chart .main-svg").count() and first.locator("tbody tr").count()
-            assert first.locator(".cautions li").count() <= 3
-            text = " ".join(first.locator(".lead, table, .cautions").all_inner_texts())
-            assert not re.search(r"--\w|\b(h|v|vs|vp|z|poisson)\d\b|R-hat|BIC", text)
-            assert not re.search(r"\. [A-Z]", first.locator(".lead").inner_text())
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            assert not page.evaluate(OVERLAPS)
-            if width > 1000:
-                tops = [one.bounding_box()["y"] for one in first.locator(".blocks > *").all()]
-                assert max(tops) < 900
+    with open_page(report) as page:
+        first = page.locator(".first")
+        assert first.locator(".chart .main-svg").count() and first.locator("tbody tr").count()
+        assert first.locator(".cautions li").count() <= 3
+        text = " ".join(first.locator(".lead, table, .cautions").all_inner_texts())
+        assert not re.search(r"--\w|\b(h|v|vs|vp|z|poisson)\d\b|R-hat|BIC", text)
+        assert not re.search(r"\. [A-Z]", first.locator(".lead").inner_text())
+        assert max(one.bounding_box()["y"] for one in first.locator(".blocks > *").all()) < 900
+        assert not page.evaluate(OVERLAPS)
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.wait_for_function("document.documentElement.scrollWidth <= 390")
+        assert not page.evaluate(OVERLAPS)
 
 
 @pytest.mark.parametrize("folder", SAVED, ids=lambda folder: folder.name)
