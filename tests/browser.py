@@ -1,6 +1,7 @@
 """Opening a report in a real browser, with no network."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,11 @@ from pathlib import Path
 import pytest
 
 FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+_OVERLAPS = """() => [...document.querySelectorAll('.chart')].filter(chart => {
+    const bar = chart.querySelector('.modebar').getBoundingClientRect();
+    return [...chart.querySelectorAll('.legend, .colorbar')].map(one => one.getBoundingClientRect())
+        .some(box => box.height && box.top < bar.bottom - 1 && box.right > bar.left);
+}).length"""
 
 
 def find_chromium():
@@ -49,6 +55,20 @@ def check_page(path, width=1280, screenshot=None):
         )
         assert drawn and all(drawn), f"traces drawn in each figure: {drawn}"
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert not page.evaluate(_OVERLAPS), "a toolbar covers a legend or a colour bar"
+        if page.locator(".first").count():
+            _check_first_screen(page.locator(".first"), width)
         if screenshot:
             page.screenshot(path=screenshot, full_page=True)
         return page.inner_text("body")
+
+
+def _check_first_screen(first, width):
+    """One sentence, a figure, a table and a few cautions, with no flag or parameter's name."""
+    assert first.locator(".chart .main-svg").count() and first.locator("tbody tr").count()
+    assert first.locator(".cautions li").count() <= 3
+    text = " ".join(first.locator(".lead, table, .cautions").all_inner_texts())
+    assert not re.search(r"--\w|\b(h|v|vs|vp|z|poisson)\d\b|R-hat|BIC", text)
+    assert not re.search(r"\. [A-Z]", first.locator(".lead").inner_text())
+    tops = [one.bounding_box()["y"] for one in first.locator(".blocks > *").all()]
+    assert width < 1000 or max(tops) < 900

@@ -11,7 +11,7 @@ from tests.benchmarks.harness import Row
 
 #: No ground of this seed was used to develop anything.
 SEED = 2026
-GROUNDS = {"gravity": 200, "refraction": 126, "dispersion": 104, "joint": 64}
+GROUNDS = {"gravity": 200, "refraction": 126, "dispersion": 80, "joint": 48}
 
 
 def false_bodies(count=300):

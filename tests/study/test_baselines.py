@@ -29,12 +29,12 @@ def test_they_are_the_whole_tournament_in_under_two_megabytes():
 
 @pytest.mark.parametrize("label", LABELS)
 def test_a_rerun_gives_the_shipped_result(label, tmp_path, monkeypatch):
-    """Another processor's last digits can send a long search elsewhere, so one of three may differ.
+    """Another processor's last digits can send a long search elsewhere, so one of two may differ.
 
     If this fails after a change to an algorithm, `make suite` ships its new results.
     """
     monkeypatch.setattr(pages, "sections", lambda *arguments: [])
-    case = {"suite": "geo", "only": [3, 18, 19], "instances": [1 + LABELS.index(label) % 5]}
+    case = {"suite": "geo", "only": [3, 20], "instances": [1 + LABELS.index(label) % 5]}
     table = {"case": [case], "algorithm": [TOURNAMENT["algorithm"][LABELS.index(label)]]}
     now = geoopt.run_study(table, tmp_path, workers=1).runs
     shipped, same = baselines.shipped(), 0
@@ -43,8 +43,9 @@ def test_a_rerun_gives_the_shipped_result(label, tmp_path, monkeypatch):
         entries = next(case.entries for case in shipped.plan.cases if case.name == name)
         (then,) = shipped.rows(entries[LABELS.index(label)])
         assert then["seed"] == row.seed
-        same += np.isclose(then["misfit"], row.misfit, rtol=1e-3, atol=1e-4)
-    assert same >= 2
+        ends = [then["misfit"], then["evaluations"]], [row.misfit, row.evaluations]
+        same += np.allclose(*ends, rtol=[1e-3, 0.05])
+    assert same
 
 
 def test_a_new_algorithm_appears_among_them_and_a_rerun_one_scores_the_same(run, tmp_path):

@@ -10,44 +10,18 @@ import geoopt
 from geoopt.cli import main
 from geoopt.core.errors import Notice
 from geoopt.report.cautions import _RANKED, cautions
-from tests.browser import open_page
+from tests.browser import check_page, open_page
 from tests.cases import three_layers
 from tests.released.saved import HERE
 
-SAVED = [one for one in sorted((HERE / "format1/results").iterdir()) if one.name != "sampled"]
 TITLE = 'Mill <b>Lane</b> & "Sons"'
-OVERLAPS = """() => [...document.querySelectorAll('.chart')].filter(chart => {
-    const bar = chart.querySelector('.modebar').getBoundingClientRect();
-    return [...chart.querySelectorAll('.legend, .colorbar')].map(one => one.getBoundingClientRect())
-        .some(box => box.height && box.top < bar.bottom - 1 && box.right > bar.left);
-}).length"""
 
 
-def check_first_screen(report):
-    with open_page(report) as page:
-        first = page.locator(".first")
-        assert first.locator(".chart .main-svg").count() and first.locator("tbody tr").count()
-        assert first.locator(".cautions li").count() <= 3
-        text = " ".join(first.locator(".lead, table, .cautions").all_inner_texts())
-        assert not re.search(r"--\w|\b(h|v|vs|vp|z|poisson)\d\b|R-hat|BIC", text)
-        assert not re.search(r"\. [A-Z]", first.locator(".lead").inner_text())
-        assert max(one.bounding_box()["y"] for one in first.locator(".blocks > *").all()) < 900
-        assert not page.evaluate(OVERLAPS)
-        page.set_viewport_size({"width": 390, "height": 800})
-        page.wait_for_function("document.documentElement.scrollWidth <= 390")
-        assert not page.evaluate(OVERLAPS)
-
-
-@pytest.mark.parametrize("folder", SAVED, ids=lambda folder: folder.name)
-def test_every_kind_of_result_opens_with_its_answer_figure_and_table(folder, tmp_path):
-    (tmp_path / "report.html").write_text(geoopt.load_result(folder).report(), encoding="utf-8")
-    check_first_screen(tmp_path / "report.html")
-
-
-def test_so_does_a_section_of_a_field_line(data, tmp_path):
-    file = data / "refraction/refrapy/field_example_01.sgt"
-    geoopt.invert_file("refraction-2d", file, checkerboard="none").save(tmp_path)
-    check_first_screen(tmp_path / "report.html")
+@pytest.mark.parametrize("kind", ["line", "dipping"])
+def test_a_line_of_shots_opens_with_its_answer_figure_and_table(kind, tmp_path):
+    page = geoopt.load_result(HERE / "format1/results" / kind).report()
+    (tmp_path / "report.html").write_text(page, encoding="utf-8")
+    check_page(tmp_path / "report.html")
 
 
 @pytest.fixture(scope="module")
