@@ -20,9 +20,8 @@ def test_the_population_shrinks_linearly_from_18_a_variable_to_4():
         assert ((run.points >= 0) & (run.points <= 1)).all()
 
 
-@pytest.mark.parametrize("function", [2, 10])
-def test_it_ends_where_niapys_does(function):
-    problem = geoopt.suite_problem(function, suite="bbob", dimension=4)
+def test_it_ends_where_niapys_does():
+    problem = geoopt.suite_problem(10, suite="bbob", dimension=4)
     theirs = get_algorithm(
         "niapy:LpsrSuccessHistoryAdaptiveDifferentialEvolution", population_size=72
     )

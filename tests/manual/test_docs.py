@@ -21,6 +21,8 @@ def run_page(page, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
     run_examples(page, quick=True)
+    for module in tmp_path.glob("*.py"):  # the next page may have one of the same name
+        sys.modules.pop(module.stem, None)
 
 
 @pytest.mark.parametrize(
