@@ -129,8 +129,9 @@ def redraw(
     """
     folders = list({Path(one).resolve(): Path(one) for one in (folder, *others)}.values())
     target = Path(out or folder)
-    if len(folders) > 1 and (target / STORE_FILE).exists():
-        raise InputError("A merged report needs a folder of its own; name a new one with --out.")
+    is_own = len(folders) == 1 and target.resolve() == folders[0].resolve()
+    if not is_own and (target / STORE_FILE).exists():
+        raise InputError("This report needs a folder of its own; name a new one with --out.")
     check_writable(target)
     with ExitStack() as stack:
         parts = [_opened(one, stack) for one in folders]
