@@ -66,6 +66,7 @@ def read_elsewhere(folder):
     ours = run_study(study, folder / "traced", workers=1).summary.set_index("algorithm")["ert"]
     request = {"file": str(folder / "traced/traces.csv"), "gap": 0.01, "budget": 3000}
     for label, ert in peer("iohinspector", "iohinspector_ert.py", request).items():
+        assert abs(ours[label] - ert) < 1e-6, (label, ours[label], ert)
         work, against = f"ERT of `{label}` on family 1", "iohinspector on traces.csv"
         yield Row(work, against, ours[label], ert, "evaluations", 1 + 1e-9)
 
