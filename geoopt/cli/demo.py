@@ -14,7 +14,7 @@ _STUDY = {
     "title": "Cuckoo search, tuned, among the built-in algorithms",
     "baselines": True,
     "case": [{"suite": "geo", "only": [1, 2, 3, 17, 18, 19]}],
-    "algorithm": [{"name": "cs", "pa": 0.05, "label": "cs, tuned"}],
+    "algorithm": [{"name": "cs", "pa": 0.05, "label": "cs (tuned)"}],
 }
 
 
@@ -53,7 +53,8 @@ def _inverted(method: "Method", out: Path) -> "Chart":
     result.save(folder)
     answer = result._first_screen().lead
     print(f"{method.title} (synthetic data). {answer}")
-    made = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in truth.items())
+    typed = {name: str(value).strip("[]()").replace(" ", "") for name, value in truth.items()}
+    made = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in typed.items())
     caption = f"{answer} The truth: geoopt forward {method.name} {made}"
     figure = next(iter(result.figures().values()))
     return Chart(method.title, figure, caption, link=f"{method.name}/report.html")
