@@ -5,8 +5,8 @@ from typing import Any
 from geoopt.algorithms.cmaes import CMAES
 from geoopt.algorithms.engine.options import one_of
 from geoopt.algorithms.least_squares.multistart import Multistart
-from geoopt.algorithms.least_squares.restarts import Restarts
 from geoopt.algorithms.levenberg_marquardt import LevenbergMarquardt
+from geoopt.algorithms.restarts import Restarts
 from geoopt.algorithms.sequential import Staged
 from geoopt.core.problem import InverseProblem
 
