@@ -27,6 +27,7 @@ def start_up():
 def compilation():
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": folder, "NUMBA_DEBUG_CACHE": "1"}
+        environment["PYTHONUNBUFFERED"] = "1"  # a worker is killed with its output unflushed
         with_na = [
             "invert",
             "gravity",
