@@ -156,6 +156,25 @@ def draped(slope):
     return Grid(-1, 0, 102, 30, 51, 16, 6.0, surface)
 
 
+@pytest.mark.parametrize("relief", [None, 0.0, 0.05])
+@given(seed=st.integers(0, 10**6))
+def test_the_last_digits_of_the_geometry_do_not_choose_a_path(relief, seed):
+    """They differ between processors, and a study's results must not."""
+    rng = np.random.default_rng(seed)
+    velocity, found = np.sort(rng.uniform(300, 900, 60)), []
+    for size in rng.uniform(8, 14) * np.array([1, 1 + 1e-13, 1 - 3e-13]):
+        x = np.linspace(0, size, 8)
+        if relief is None:
+            rays = np.array([(0, 2.1 * one, size, 2.1 * other) for one in x for other in x])
+            grid = Grid.around(rays, (6, 10))
+        else:
+            z = relief * size * np.sin(np.arange(8))
+            rays = np.array([(x[i], z[i], x[j], z[j]) for i in range(8) for j in range(i)])
+            grid = Grid(0, 0, size, 0.41 * size, 10, 6, 2.0, Surface(x, -z))
+        found.append(times(grid, rays, velocity))
+    assert np.abs(np.array(found) / found[0] - 1).max() < 1e-8
+
+
 @pytest.mark.parametrize("slope", [0.0, 0.6])
 def test_under_a_surface_times_match_an_eikonal_solver_and_rays_stay_underground(slope):
     grid, geophones = draped(slope), np.arange(2.0, 101, 4)

@@ -32,8 +32,9 @@ def test_every_algorithm_starts_from_the_same_models(run, tmp_path):
     run(study(*names, case="only = [3, 26]\ninstances = 2", top="budget = 150"))
     traces = pd.read_csv(tmp_path / "out/traces.csv").query("evaluation == 20")
     best = traces.groupby(["case", "run"])["best"]
-    assert set(best.size()) == {len(names)} and set(best.nunique()) == {1}
-    assert traces["best"].nunique() == 4
+    assert set(best.size()) == {len(names)} and best.min().nunique() == 4
+    # Some algorithms hold their models in the unit cube, which costs the last digit.
+    assert best.max().tolist() == pytest.approx(best.min().tolist(), rel=1e-12)
 
 
 def test_leagues_are_ranked_apart(run):
@@ -68,7 +69,7 @@ name = "mrfo"
 @pytest.mark.parametrize("text", [study("auto", "mrfo"), PLAIN])
 def test_traces_survive_iohanalyzers_reader_and_give_the_reported_figures(run, tmp_path, text):
     result = run(text)
-    traces = pd.read_csv(tmp_path / "out/traces.csv", float_precision="round_trip")
+    traces = pd.read_csv(tmp_path / "out/traces.csv")
     assert list(traces)[:5] == ["case", "algorithm", "run", "evaluation", "best"]
     runs, summary = (one.set_index(["case", "algorithm"]) for one in (result.runs, result.summary))
     for key, rows in traces.groupby(["case", "algorithm"]):

@@ -13,6 +13,9 @@ from geoopt.physics.rays.grid import Grid
 from geoopt.runtime.compiled import compiled
 
 _GROUND_POINTS_PER_CELL = 8
+#: Routes run along cell centres, where the slope jumps, and stations stand on nodes. This share
+#: puts them on one side. Rounding would choose differently on each processor.
+TIE_BREAK = 1e-9
 
 
 class Frame(NamedTuple):
@@ -40,7 +43,7 @@ def frame_of(grid: Grid) -> Frame:
 def _ground_at(ground: Floats, across: float, x: float) -> tuple[float, float]:
     """The surface's z and its slope."""
     steps = across * _GROUND_POINTS_PER_CELL
-    place = min(max(x * steps, 0.0), len(ground) - 1.000001)
+    place = min(max(x * steps + TIE_BREAK, 0.0), len(ground) - 1.000001)
     point = np.uint32(place)
     fall = ground[np.uint32(point + 1)] - ground[point]
     return ground[point] + (place - point) * fall, fall * steps
@@ -68,8 +71,8 @@ def rows_at(ground: Floats | None, frame: Frame, x: float, z: float) -> tuple[fl
 @compiled(forceinline=True, fastmath=True)
 def locate(field: Floats, columns: float, rows: float) -> tuple[int, int, float, float]:
     """The row and column of the field value above and left of a point, and the shares beyond."""
-    across = min(max(columns + 0.5, 0.0), field.shape[1] - 1.000001)
-    down = min(max(rows + 0.5, 0.0), field.shape[0] - 1.000001)
+    across = min(max(columns + (0.5 + TIE_BREAK), 0.0), field.shape[1] - 1.000001)
+    down = min(max(rows + (0.5 + TIE_BREAK), 0.0), field.shape[0] - 1.000001)
     row, column = np.uint32(down), np.uint32(across)  # unsigned, to skip the test for negatives
     return row, column, down - row, across - column  # type: ignore[return-value]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoopt.core.arrays import Floats, Indices
-from geoopt.physics.rays.field import Frame, sample
+from geoopt.physics.rays.field import TIE_BREAK, Frame, sample
 from geoopt.physics.rays.grid import Grid
 from geoopt.runtime.compiled import compiled
 
@@ -60,6 +60,7 @@ def _crossing(
 @compiled(forceinline=True, fastmath=True)
 def _near(nodes: Floats, position: float) -> range:
     """The two nodes on each side of a position, where the lattice has them."""
+    position += TIE_BREAK * (nodes[-1] - nodes[0])
     first = int(np.searchsorted(nodes, position, "right")) - 2
     return range(min(max(first, 0), len(nodes) - 1), min(max(first + 4, 1), len(nodes)))
 
