@@ -1,4 +1,4 @@
-"""Synthetic Schlumberger soundings of random earths, for physics that is not geoopt's own."""
+"""Synthetic resistivity soundings of random earths, for physics that is not geoopt's own."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ SPACING = np.geomspace(1, 500, 22)
 #: Ghosh's (1971) filter, at three points a decade.
 FILTER = np.array([0.0225, -0.0499, 0.1064, 0.1854, 1.972, -1.5716, 0.4018, -0.0814, 0.0148])
 WAVENUMBER = 1 / np.outer(1.05 * SPACING, 10 ** (1 - np.arange(9) / 3))
+FREQUENCY = np.geomspace(1e2, 1e6, 20)
 RHO = geoopt.Parameter("rho", 1, 1e4, "ohm m")
 NOISE = 0.03
 #: Where a profile is scored (m): evenly in the logarithm, over what such a spread sees.
@@ -41,6 +42,30 @@ def sounding(thickness, rho, rng, **options):
     usual = {"depth": (0.5, 150), "sigma": NOISE * np.abs(data), "positions": {"AB/2 (m)": SPACING}}
     return geoopt.LayeredFunctionProblem(
         apparent_resistivity, data, [RHO], unit="ohm m", **usual | options
+    )
+
+
+def magnetotelluric(thickness, rho):
+    """The apparent resistivity at ``FREQUENCY``, by Wait's recursion of the impedance."""
+    induction = 2j * np.pi * FREQUENCY * 4e-7 * np.pi
+    impedance = np.sqrt(induction * rho[-1])
+    for h, own in zip(thickness[::-1], rho[-2::-1], strict=True):
+        alone, tanh = np.sqrt(induction * own), np.tanh(np.sqrt(induction / own) * h)
+        impedance = alone * (impedance + alone * tanh) / (alone + impedance * tanh)
+    return np.abs(impedance**2 / induction)
+
+
+def wandering_earth(rng):
+    """A random walk in the logarithms of resistivity and depth, with about three jumps."""
+    steps = rng.normal(0, 0.06, 60) + rng.normal(0, 1, 60) * (rng.random(60) < 0.05)
+    rho = rng.uniform(20, 200) * np.exp(steps.cumsum())
+    return np.diff(np.geomspace(0.3, 200, 60)[1:], prepend=0.0), rho.clip(3, 3000)
+
+
+def magnetotelluric_sounding(thickness, rho, rng):
+    data = magnetotelluric(thickness, rho) * (1 + NOISE * rng.standard_normal(len(FREQUENCY)))
+    return geoopt.LayeredFunctionProblem(
+        magnetotelluric, data, [RHO], depth=(0.5, 150), sigma=NOISE * data, unit="ohm m"
     )
 
 

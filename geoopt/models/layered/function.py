@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoopt.core import checks, limits
-from geoopt.core.arrays import Floats, rms
+from geoopt.core.arrays import Floats, at_depths, rms
 from geoopt.core.errors import InputError, Notice
 from geoopt.core.function import in_its_scale
 from geoopt.core.parameters import Bounds, Fixed, Parameter, Scaling, bound_pair, constrain
@@ -21,7 +21,7 @@ from geoopt.models.layered.ensemble.intervals import ensemble_intervals
 from geoopt.models.layered.ensemble.prior import BOUNDED, SPAN, Prior
 from geoopt.models.layered.ensemble.setup import prior_of
 from geoopt.models.layered.problem import LayeredProblem, layer_table, with_users
-from geoopt.models.layered.profile import profile_of, values_at
+from geoopt.models.layered.profile import band_of, profile_of, values_at
 from geoopt.models.layered.stack import Stack, split_layers
 from geoopt.models.layered.term import Term
 from geoopt.uncertainty.intervals import Request, of_parameters
@@ -188,17 +188,21 @@ class LayeredFunctionProblem(LayeredProblem):
         super().describe(inversion)
         stack, (shallowest, deepest) = self.stack, self.stack.depth
         best, drawn = stack.earths(inversion.best_model), self.drawn_earths(inversion)
-        drawn = _with_scatter(stack, drawn) if inversion.has_ensemble else drawn
         depths = np.append(0, np.geomspace(shallowest / 2, 1.25 * deepest, _PROFILE_DEPTHS))
+        varied = _with_variation(stack, drawn, depths) if inversion.has_ensemble else None
         for row, name in enumerate(stack.properties, 1):
             key = "profile" if row == 1 else f"profile_{name}"
-            inversion.arrays[key] = profile_of(best, drawn, row, depths)
+            inversion.arrays[key] = (
+                profile_of(best, drawn, row, depths)
+                if varied is None
+                else band_of(varied[..., row - 1], depths)
+            )
         inversion.model = layer_table(inversion, self.layers, {n: n for n in stack.properties})
         inversion.details["properties"] = [
             {"name": one.name, "unit": one.unit, "log": one.log} for one in stack.ranges
         ]
-        if inversion.has_ensemble:
-            values = values_at(drawn, 1, depths)[..., None]
+        if varied is not None:
+            values = varied[..., :1]
             low, high = Scaling(stack.ranges[:1]).to_unit(np.quantile(values, [0.16, 0.84], axis=0))
             seen = depths[(high - low)[:, 0] < _SEEN].max(initial=0.0)
             inversion.derived["depth_of_investigation"] = Estimate(float(seen), "m")
@@ -214,16 +218,28 @@ class LayeredFunctionProblem(LayeredProblem):
             yield Notice("assumed", f"{message}weighed as if that were {100 * USUAL_ERROR:g} %.")
 
 
-def _with_scatter(stack: PropertyStack, earths: Floats) -> Floats:
-    """Ground also varies on scales too fine for any data, which no sampled layer stands for.
+def _with_variation(stack: PropertyStack, earths: Floats, depths: Floats) -> Floats:
+    """The properties (earths, depths, properties), with what a uniform layer cannot hold.
 
-    The user's own layers are left as they are.
+    A sampled layer is the average of ground that varies too finely for any data, and that drifts
+    with depth about the layer's middle. The user's own layers are left as they are.
     """
-    prior, scaling, earths = stack.prior(True), Scaling(stack.ranges), earths.copy()
-    values = earths[:, 1:, prior.named :].swapaxes(1, 2)
-    steps = prior.usual.scatter * np.random.default_rng(0).standard_normal(values.shape)
-    values[:] = scaling.from_unit((scaling.to_unit(values) + steps / prior.scales[SPAN]).clip(0, 1))
-    return earths
+    prior, scaling = stack.prior(True), Scaling(stack.ranges)
+    thickness = np.where(earths[:, 0, :-1] > 0, earths[:, 0, :-1], np.inf)
+    shallowest, deepest = depths[1], depths[-1]
+    bases = thickness.cumsum(axis=1).clip(max=deepest)
+    ends = np.log(np.pad(bases, ((0, 0), (1, 1)), constant_values=(shallowest, deepest)))
+    middles = at_depths(thickness, (ends[:, :-1] + ends[:, 1:]) / 2, depths)
+    below_middle = np.log(depths.clip(shallowest)) - middles
+    rng, free = np.random.default_rng(0), np.arange(earths.shape[2]) >= prior.named
+    values = np.stack([values_at(earths, row, depths) for row in range(1, earths.shape[1])], -1)
+    points = scaling.to_unit(values)
+    for one, span in enumerate(prior.scales[SPAN]):
+        draws = free * rng.standard_normal((2, *earths[:, 0].shape))
+        level, slope = (at_depths(thickness, draw, depths) for draw in draws)
+        shift = prior.usual.scatter * level + prior.usual.drift * slope * below_middle
+        points[..., one] += shift / span
+    return scaling.from_unit(points.clip(0, 1))
 
 
 def _checked(properties: Sequence[Parameter]) -> list[Parameter]:

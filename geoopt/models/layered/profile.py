@@ -26,7 +26,11 @@ def profile_of(best: Floats, drawn: Floats, row: int, depths: Floats) -> Floats:
     if not len(drawn):
         median = values_at(best, row, depths)[0]
         return np.column_stack([depths, median, np.full((len(depths), 3), np.nan)])
-    values = values_at(drawn, row, depths)
+    return band_of(values_at(drawn, row, depths), depths)
+
+
+def band_of(values: Floats, depths: Floats) -> Floats:
+    """The same from ``values`` (earths, depths)."""
     ends = np.quantile(values, [0.5, 0.025, 0.975], axis=0)
     logarithms = np.log(values, out=np.full_like(values, np.nan), where=values > 0)
     return np.column_stack([depths, *ends, logarithms.std(axis=0)])

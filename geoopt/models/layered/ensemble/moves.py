@@ -13,7 +13,6 @@ from geoopt.models.layered.ensemble.prior import (
     DELAY,
     DEPARTURE,
     ELASTIC,
-    GRADUAL_STEP,
     LAYERS,
     LOW,
     RATIO,
@@ -234,7 +233,7 @@ def _new_step(prior: Prior, row: int, holds_vp: bool) -> tuple[float, float, flo
     """The step of one row at a new interface is Student's t: its centre, and two equally likely
     scales."""
     if prior.kind == BOUNDED:
-        return 0.0, GRADUAL_STEP, prior.scales[SPAN, row - VALUE] / 5
+        return 0.0, prior.usual.gradual_step, prior.scales[SPAN, row - VALUE] / 5
     scale = _BIRTH_STEP if row == VALUE else 0.3 if holds_vp else 1.0
     return 0.5 * _BIRTH_STEP * (row == VALUE), scale, scale
 

@@ -32,9 +32,6 @@ THIN, THICK, VP_LOW, VP_HIGH, TIE, DENSE, LOW = range(7)
 CURVED, GAIN, SPAN = range(3)
 #: What is sampled: Vp alone, elastic ground, or properties of which only the bounds are known.
 ACOUSTIC, ELASTIC, BOUNDED = range(3)
-#: A property that is only bounded stays near that of the layer above with this chance, by
-#: Student's t of this scale. Otherwise it may take any value.
-GRADUAL, GRADUAL_STEP = 0.5, 0.15
 _SLACK = 1e-9
 
 
@@ -112,8 +109,9 @@ def log_prior(prior: Prior, state: Floats) -> float:
             if not table[row, layer] - _SLACK <= value <= table[row + 1, layer] + _SLACK:
                 return -math.inf
             if prior.kind == BOUNDED and layer:
-                near = student(value - state[VALUE + one, layer - 1], GRADUAL_STEP)
-                product *= GRADUAL * near + (1 - GRADUAL) / prior.scales[SPAN, one]
+                near = student(value - state[VALUE + one, layer - 1], prior.usual.gradual_step)
+                anywhere = 1 / prior.scales[SPAN, one]
+                product *= prior.usual.gradual * near + (1 - prior.usual.gradual) * anywhere
         if prior.kind == BOUNDED:
             product *= prior.usual.further_layer
         else:
