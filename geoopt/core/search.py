@@ -46,6 +46,8 @@ class Record:
         self.predicted: Floats | None = None
         self.trace: list[tuple[int, float, Floats]] = []
         self.tried: list[tuple[float, Floats]] = []
+        #: True once a move has asked the problem for more than the misfit.
+        self.saw_residuals = False
         self._stride = 1
 
     def add(self, models: Floats, batch: Batch) -> None:

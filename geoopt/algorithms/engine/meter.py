@@ -8,13 +8,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 
-from geoopt.algorithms.engine.objective import NO_VALUE, evaluate, from_box, outputs, to_batch
+from geoopt.algorithms.engine.objective import (
+    NO_VALUE,
+    evaluate,
+    from_box,
+    is_integer,
+    outputs,
+    repaired,
+    to_batch,
+)
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError
 from geoopt.core.search import Batch, Record
 
 Observer = Callable[[Floats, Batch], None]
 Mask = NDArray[np.bool_]
+#: What a problem may offer that tells more than the misfit, and what gives its answer away.
+_RESIDUALS = ("assess", "forward", "predict", "residuals", "jacobian")
+_ANSWERS = ("truth", "best_known", "pareto_set", "pareto_front")
 
 
 class OutOfBudget(BaseException):
@@ -29,7 +40,7 @@ class Meter:
         self.record = Record()
         self.observer: Observer | None = None
         self.outer: Meter | None = None
-        self._blanks = 0
+        self._blanks, self._integer = 0, is_integer(problem)
 
     @property
     def remaining(self) -> float:
@@ -42,6 +53,8 @@ class Meter:
         """
         low, high = self.problem.xl, self.problem.xu
         models = np.minimum(np.maximum(models, low), high)
+        if self._integer:
+            models[:] = repaired(self.problem, models)
         if not math.isnan(np.add.reduce(models, axis=None)):
             return models, None
         blank = np.isnan(models).any(axis=1)
@@ -73,6 +86,11 @@ class Meter:
         if len(admitted) < len(models):
             raise OutOfBudget
         return batch
+
+    def note_residuals(self) -> None:
+        self.record.saw_residuals = True
+        if self.outer is not None:
+            self.outer.note_residuals()
 
     def check_numbers(self) -> None:
         """A run that was mostly NaN must not pass for a poor search."""
@@ -114,7 +132,10 @@ class Metered(Problem):
 
 
 class Watched:
-    """The problem as a move sees it: itself, except that every way to evaluate is metered."""
+    """The problem as a move sees it: itself, except that every way to evaluate is metered.
+
+    Reading the residuals is recorded, and in a study the answer is withheld.
+    """
 
     __slots__ = ("_meter",)
     _meter: Meter
@@ -133,7 +154,11 @@ class Watched:
         setattr(self._meter.problem, name, value)
 
     def __getattr__(self, name: str) -> Any:
+        if name in _ANSWERS and getattr(self._meter.problem, "_in_study", False):
+            raise AttributeError(f"A study keeps {name} from its algorithms; search without it.")
         found = getattr(self._meter.problem, name)
+        if name in _RESIDUALS:
+            self._meter.note_residuals()
         if name in ("evaluate", "do", "_evaluate"):
             return getattr(Metered(self._meter), name)
         if name == "assess":
@@ -141,8 +166,14 @@ class Watched:
         if name == "forward":
             return lambda models: self._assess(models[:, self.free]).predicted
         if name in ("misfit", "residuals", "predict") and hasattr(self._meter.problem, "assess"):
-            return found.__func__.__get__(self)  # these go through assess
+            seen_by = _MisfitOnly(self._meter) if name == "misfit" else self
+            return found.__func__.__get__(seen_by)  # these go through assess
         return found
 
     def _assess(self, X: ArrayLike) -> Batch:
         return self._meter.spend(np.array(X, dtype=float, ndmin=2))
+
+
+class _MisfitOnly(Watched):
+    __slots__ = ()
+    assess = Watched._assess

@@ -21,10 +21,24 @@ def check_problem(problem: Problem, algorithm: str) -> None:
     if problem.n_obj != 1:
         raise InputError(f"{algorithm} takes one objective, and this problem has {problem.n_obj}.")
     limits = [problem.xl, problem.xu]
+    if getattr(problem, "vars", None):
+        raise InputError(
+            f"{algorithm} cannot search mixed variables; give the problem n_var, xl and xu, with "
+            "vtype=int if they are all integers."
+        )
     if not all(isinstance(limit, np.ndarray) and np.isfinite(limit).all() for limit in limits):
         raise InputError(f"{algorithm} needs finite bounds; give the problem xl and xu.")
     if (problem.xl > problem.xu).any():
         raise InputError("The problem's bounds are reversed: xl must not exceed xu.")
+    if is_integer(problem) and (np.ceil(problem.xl) > problem.xu).any():
+        raise InputError("No integer lies between the problem's bounds; widen xl and xu.")
+
+
+def is_integer(problem: Problem) -> bool:
+    """Whether its variables are whole numbers, or true and false. Algorithms search the same box,
+    and each of their models is rounded."""
+    kind = getattr(problem, "vtype", None)
+    return isinstance(kind, type | np.dtype) and np.dtype(kind).kind in "iub"
 
 
 def evaluate(problem: Problem, X: Floats) -> Batch:
@@ -36,6 +50,7 @@ def evaluate(problem: Problem, X: Floats) -> Batch:
 
 
 def outputs(problem: Problem, X: Floats) -> dict[str, Any]:
+    X = X.astype(problem.vtype) if is_integer(problem) else X
     return problem.evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
 
 
@@ -63,6 +78,8 @@ def read_population(evaluated: Population) -> Batch:
 
 
 def repaired(problem: Problem, X: Floats) -> Floats:
+    if is_integer(problem):
+        return np.clip(np.round(X), np.ceil(problem.xl), np.floor(problem.xu))
     return problem.repair(X) if isinstance(problem, InverseProblem) else X
 
 

@@ -28,10 +28,12 @@ def run_search(
     seed: int,
     start: Floats | None = None,
     on_progress: Callable[[int], None] | None = None,
+    on_models: Callable[[Floats], None] | None = None,
 ) -> Fit:
     """Run a copy of ``algorithm`` for at most ``budget`` evaluations, and return the best seen.
 
-    ``start`` is a model to begin from. ``on_progress`` hears the size of each evaluated batch.
+    ``start`` is a model to begin from. ``on_progress`` hears the size of each evaluated batch, and
+    ``on_models`` its models.
     """
     budget = limits.check_count("The budget", budget, limits.BUDGET)
     run = get_algorithm(algorithm)
@@ -40,6 +42,8 @@ def run_search(
         record.sample(models, batch)
         if on_progress:
             on_progress(len(models))
+        if on_models:
+            on_models(models)
 
     if isinstance(run, ArrayAlgorithm):
         run.x0 = run.x0 if start is None else start
