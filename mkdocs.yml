@@ -42,6 +42,7 @@ nav:
       - Uncertainty: guide/uncertainty.md
       - Choosing an algorithm: guide/choosing.md
       - Studies: guide/studies.md
+      - Results for a paper: guide/study-results.md
       - Benchmark suites: guide/suite.md
       - Extending: guide/extending.md
   - Reference:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from geoopt.physics.surface_waves.curves import dispersion_curve as dispersion_curve
     from geoopt.physics.surface_waves.curves import ellipticity_curve as ellipticity_curve
     from geoopt.study.runner import run_study as run_study
+    from geoopt.study.saved import load_study as load_study
     from geoopt.study.suite.benchmarks import suite_problem as suite_problem
     from geoopt.workflow.invert import invert as invert
     from geoopt.workflow.invert import invert_file as invert_file

@@ -25,16 +25,23 @@ def report(
     baselines: Annotated[
         bool, typer.Option("--baselines", help="Add the built-in algorithms' results on the suite.")
     ] = False,
+    focus: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LABEL", help="The algorithm that a study's report is about; repeatable."
+        ),
+    ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The report's title.")] = None,
 ) -> None:
     """Redraw the report from saved results, or merge studies of a suite."""
-    if more or out or baselines or (folder / "study.sqlite").is_file():
+    is_merged = (folder / "report-sources.json").is_file()
+    if more or out or baselines or focus or is_merged or (folder / "study.sqlite").is_file():
         from geoopt.cli.output import show_blocks, show_notices
-        from geoopt.study.report.files import redraw
+        from geoopt.study.saved import redraw
 
         out = out or (Path("geoopt-merged") if more else folder)
-        result = redraw(folder, *more or (), out=out, baselines=baselines, title=title)
-        if more or baselines:
+        result = redraw(folder, *more or (), out=out, baselines=baselines, focus=focus, title=title)
+        if more or baselines or focus:
             show_blocks(result._answer)
             show_notices(result.notices)
         print(f"Report: {out / _PAGE}")

@@ -74,6 +74,14 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(words[:most]) + rest
 
 
+def joined(items: Iterable[object], most: int = 40) -> str:
+    """``a, b and c``, or as ``listed`` when there are more than ``most``."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        return listed(words, most - 1)
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Put ``place`` before the message of any InputError."""

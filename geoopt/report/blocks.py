@@ -28,13 +28,23 @@ class Chart:
 
 @dataclass
 class Table:
-    """A table, drawn without its index. ``downloads`` maps file names to their text."""
+    """A table, drawn without its index. ``downloads`` maps file names to their text.
+
+    ``numbers`` has the values behind a ``frame`` of text. The cells in ``strong``, as (row, column)
+    with -1 for the header, stand out. A table that is cut to fit a page repeats its ``leading``
+    columns.
+    """
 
     title: str
     frame: pd.DataFrame
     caption: str = ""
     wide: bool = True
     downloads: dict[str, str] = field(default_factory=dict)
+    numbers: pd.DataFrame | None = field(default=None, kw_only=True)
+    strong: set[tuple[int, int]] = field(default_factory=set, kw_only=True)
+    leading: int = field(default=1, kw_only=True)
+    #: False leaves only the caption and the downloads on the page.
+    listed: bool = field(default=True, kw_only=True)
 
 
 @dataclass
@@ -65,9 +75,11 @@ Block = Chart | Table | Text | Notices | Cautions
 @dataclass
 class Section:
     """A headed run of blocks. A ``folded`` one opens, and draws its figures, on a click, and
-    is printed only then. One with no title is the first screen.
+    is printed only then. One with no title is the first screen. Outside the page, the names of its
+    figures and tables begin with its ``topic``.
     """
 
     title: str
     blocks: list[Block]
     folded: bool = False
+    topic: str = field(default="", kw_only=True)

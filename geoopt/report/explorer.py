@@ -15,6 +15,6 @@ class RunControls(Text):
 
 @dataclass
 class LiveChart(Chart):
-    """An empty figure, which the script's ``view`` of that name fills."""
+    """A figure as it first stands, which the script's ``view`` of that name redraws."""
 
     view: str = ""

@@ -13,22 +13,30 @@ from geoopt.core import limits
 from geoopt.core.errors import InputError, Notice, located
 from geoopt.core.problem import InverseProblem
 from geoopt.io.ownership import named_files
-from geoopt.io.saving import check_writable
+from geoopt.io.saving import check_writable, claimed
 from geoopt.runtime.arguments import check_names
 from geoopt.runtime.progress import Progress, silent
 from geoopt.runtime.threads import available_cores, using_threads
 from geoopt.study.analysis.appraisals import make_appraisal, wanted
-from geoopt.study.analysis.scores import CaseScores
-from geoopt.study.report.files import REPORT_FILES, StudyResult, score_study, write_report
+from geoopt.study.analysis.scoring import ScoredStudy, score_study
+from geoopt.study.report.result import REPORT_FILES, StudyResult, write_report
 from geoopt.study.run import baselines
 from geoopt.study.run.cluster import connected, run_on_cluster
-from geoopt.study.run.plan import Plan, digest, seed_for
+from geoopt.study.run.plan import Plan, digest, matches, seed_for
 from geoopt.study.run.store import STORE_FILE, Store, open_store
 from geoopt.study.run.task import Task, described, pickling_fault, run_locally
 from geoopt.study.run.user_code import UserCode, importable
 from geoopt.study.spec.cases import Case, build_cases
-from geoopt.study.spec.entries import case_names, check_patterns, configurations, entries, matches
+from geoopt.study.spec.claims import checked_claim
+from geoopt.study.spec.entries import (
+    case_names,
+    check_patterns,
+    configurations,
+    entries,
+    is_users_own,
+)
 from geoopt.study.spec.file import Spec, read_spec
+from geoopt.study.spec.focus import set_focus
 from geoopt.study.spec.suites import suite_cases
 
 _MOST_RUNS = 1_000_000
@@ -88,12 +96,12 @@ def run_study(
 ) -> StudyResult:
     """Compare optimisers, making only the runs that are not in the folder yet.
 
-    The statistics follow Demšar (2006) and Hansen et al. (2021).
+    The statistics follow Benavoli, Corani & Mangili (2016) and Hansen et al. (2021).
 
     Args:
         study: A TOML file, the name of a shipped study, or a mapping with a file's keys. In a
             mapping, an algorithm may also be a class, an instance or a function.
-        out: The folder for study.sqlite, runs.csv, summary.csv, traces.csv and report.html.
+        out: The folder for study.sqlite, the CSV files and report.html.
         quick: Make fewer runs, on smaller budgets.
         workers: Local processes; one for each core by default.
         scheduler: A Dask scheduler's address, in place of local processes.
@@ -101,8 +109,7 @@ def run_study(
         progress: ``progress(step, total)`` gives a function that is told of each advance.
 
     Returns:
-        The ``verdict`` in words; the DataFrames ``leaderboard``, ``summary`` and ``runs``; the
-        ``notices``; and the number of runs that this call ``computed``.
+        The result, as ``load_study`` gives it, with the number of runs that this call ``computed``.
 
     Examples:
         >>> case = {"suite": "geo", "only": 1, "instances": 2}
@@ -126,7 +133,8 @@ def run_study(
         checked.plan.title = title or checked.plan.title
         processes = checked.processes(workers, code) if scheduler is None else 0
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
-        store = stack.enter_context(open_store(folder, inputs))
+        own = stack.enter_context(claimed(folder, inputs, wait=False))
+        store = stack.enter_context(open_store(folder))
         store.put_plan(checked.plan)
         finished = store.finished()
         missing = [task for task in checked.tasks() if not _is_made(task, finished)]
@@ -140,12 +148,11 @@ def run_study(
                 store.put_run(task, outcome)
                 advance(1)
         scored = score_study(checked.plan, store)
-        by_name = {one.plan.name: one for one in scored.cases}
         for case in checked.cases:
             if not case.plan.member:
-                _appraise(case, by_name[case.plan.name], store, progress)
+                _appraise(case, scored, store, progress)
         store.put_plan(checked.plan)
-        return write_report(scored, store.folder, computed=len(missing))
+        return write_report(scored, own, computed=len(missing))
 
 
 def _is_made(task: Task, finished: Mapping[tuple[str, int], float]) -> bool:
@@ -180,11 +187,22 @@ def check_study(spec: Spec, code: UserCode, *, quick: bool, progress: Progress =
         quick=quick,
         cases=[case.plan for case in cases],
         libraries=code.versions(),
-        baselines=spec.keys.baselines and not quick,
     )
-    if plan.baselines:
-        with located(spec.file):
+    entered = (entry for case in plan.cases for entry in case.entries)
+    with located(spec.file):
+        users_own = {entry.label for entry in entered if is_users_own(algorithms[entry.key])}
+        set_focus(plan, spec.keys, users_own)
+        known = [*plan.cases, *(baselines.shipped().plan.cases if plan.baselines else ())]
+        plan.baselines = not quick and plan.baselines
+        if plan.baselines:
             baselines.for_study(plan)
+    families = {case.family for case in plan.cases}
+    own = [case for case in known if case.family in families]
+    for claim in spec.claims:
+        with located(claim.place):
+            plan.claims.append(
+                checked_claim(claim.keys, own, whole=not (quick and spec.quick.cases))
+            )
     return Study(plan, cases, algorithms)
 
 
@@ -219,11 +237,12 @@ def _check_case(case: Case, seen: set[str]) -> None:
     seen.add(case.plan.name)
 
 
-def _appraise(case: Case, scores: CaseScores, store: Store, progress: Progress) -> None:
+def _appraise(case: Case, study: ScoredStudy, store: Store, progress: Progress) -> None:
     if not isinstance(case.subject.problem, InverseProblem):
         return
-    for asked in wanted(scores):
-        if store.appraisal(asked.key) is None:
+    scores = next(one for one in study.cases if one.plan.name == case.plan.name)
+    for asked in wanted(scores, study.plan.focus):
+        if asked.key not in study.appraisals:
             try:
                 inversion = make_appraisal(scores, case.subject, asked, store, progress)
             except Exception as error:  # the runs are sound, and must still get their report
@@ -231,3 +250,4 @@ def _appraise(case: Case, scores: CaseScores, store: Store, progress: Progress) 
                 case.plan.notices.append(Notice("not-appraised", message))
             else:
                 store.put_appraisal(asked.key, inversion)
+                study.appraisals[asked.key] = store.appraisal(asked.key) or inversion

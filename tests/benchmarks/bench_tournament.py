@@ -5,9 +5,9 @@ import tempfile
 import pandas as pd
 
 import geoopt
-from geoopt.study.analysis.standings import standings
-from geoopt.study.report.files import score_study
-from geoopt.study.report.tables import leaderboard
+from geoopt.study.analysis.scoring import score_study
+from geoopt.study.analysis.verdicts import verdicts
+from geoopt.study.report.comparisons import leaderboard
 from geoopt.study.run.baselines import shipped
 from tests.benchmarks.evidence import Measured
 from tests.benchmarks.harness import Row
@@ -50,10 +50,8 @@ def held_out():
 
 
 def run():
-    cases = score_study(shipped().plan, shipped()).cases
-    leagues = standings(cases)
-    for one in leagues:
-        yield Measured(f"league-{one.league}", leaderboard(one).frame, one.verdict)
-        yield Row("Critical difference", "2 ranks", one.test.critical_difference, 2, "ranks", 1)
-    yield Measured("by-kind", by_kind(cases, [a for one in leagues for a in one.leaderboard.index]))
+    study = score_study(shipped().plan, shipped())
+    for one in study.leagues:
+        yield Measured(f"league-{one.league}", leaderboard(one).frame, verdicts(one)[0][0])
+    yield Measured("by-kind", by_kind(study.cases, study.ranked))
     yield from held_out()

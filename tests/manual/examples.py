@@ -18,7 +18,7 @@ def examples(page):
     return [
         (language, code)
         for language, code in _FENCE.findall(page.read_text(encoding="utf-8"))
-        if language in ("python", "sh") or code.startswith("# file: ")
+        if language in ("python", "sh") or code[1:].startswith(" file: ")
     ]
 
 
@@ -30,9 +30,9 @@ def run_examples(page, *, quick):
     """With ``quick``, a study that takes minutes gets --quick."""
     script = types.ModuleType("__main__")
     for language, code in examples(page):
-        if code.startswith("# file: "):
+        if code[1:].startswith(" file: "):
             first, _, content = code.partition("\n")
-            Path(first.removeprefix("# file: ").strip()).write_text(content, encoding="utf-8")
+            Path(first.partition("file: ")[2].strip()).write_text(content, encoding="utf-8")
         elif language == "python":
             exec(compile(code, page.name, "exec"), vars(script))
         else:

@@ -5,11 +5,13 @@ Only synthetic data, and data under MIT, BSD or Apache terms, may be shown.
 
 import io
 import os
+import subprocess
 import sys
 import tempfile
 from contextlib import chdir
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 from tests.browser import open_page
@@ -42,9 +44,9 @@ PICTURES = {
     },
     "own-physics": {"sounding-report": ("sounding", FIRST_SCREEN)},
     "new-algorithm": {
-        "suite-table": ("jaya", titled("Leaderboard: misfit league")),
         "suite-figures": ("jaya", [".explorer", *titled("Runtime ECDF")]),
-        "suite-ranks": ("jaya", titled("Critical-difference diagram: misfit league")),
+        "suite-ranks": ("jaya", [".lead", *titled("Critical-difference diagram: misfit league")]),
+        "suite-paper": ("paper/paper.pdf", None),
     },
 }
 _MARGIN = 12
@@ -62,6 +64,13 @@ def picture(report, selectors):
     return shot.convert("RGB").quantize(256, dither=Image.Dither.NONE)
 
 
+def pages_of(document):
+    """Side by side. It needs poppler's pdftoppm."""
+    subprocess.run(["pdftoppm", "-png", "-r", "75", document, "page"], check=True)
+    pages = [np.array(Image.open(one)) for one in sorted(Path().glob("page-*.png"))]
+    return Image.fromarray(np.hstack(pages)).quantize(256, dither=Image.Dither.NONE)
+
+
 def main(tutorials):
     os.environ["DATA"] = str(find_folder() or sys.exit("The field files are absent: make data"))
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
@@ -70,7 +79,11 @@ def main(tutorials):
             sys.path.insert(0, folder)
             run_examples(ROOT / "docs/tutorials" / f"{tutorial}.md", quick=False)
             for name, (report, selectors) in PICTURES[tutorial].items():
-                made = picture(Path(report, "report.html"), selectors)
+                made = (
+                    picture(Path(report, "report.html"), selectors)
+                    if selectors
+                    else pages_of(report)
+                )
                 made.save(ROOT / "docs/pictures" / f"{name}.png", optimize=True)
 
 

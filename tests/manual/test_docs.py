@@ -1,6 +1,7 @@
 """Run every example in the README and the manual, page by page, in an empty folder."""
 
 import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -20,7 +21,13 @@ def run_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
-    run_examples(page, quick=True)
+    makes_a_paper = "pdflatex -" in page.read_text(encoding="utf-8")
+    if makes_a_paper and not shutil.which("pdflatex"):
+        pytest.skip("no pdflatex on PATH")
+    run_examples(page, quick=not makes_a_paper)  # a quick run has no baselines to compare with
+    if makes_a_paper:
+        log = (tmp_path / "paper/paper.log").read_text(errors="replace")
+        assert "(2 pages" in log and "Overfull" not in log
     for module in tmp_path.glob("*.py"):  # the next page may have one of the same name
         sys.modules.pop(module.stem, None)
 

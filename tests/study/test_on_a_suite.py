@@ -6,8 +6,6 @@ import pytest
 
 from geoopt import InputError
 from geoopt.cli import main
-from geoopt.study.analysis.statistics import friedman
-from tests.browser import check_page, open_page
 
 
 def study(*names, case="only = [1, 17]\ninstances = 3", top="budget = 600"):
@@ -23,8 +21,10 @@ def test_instances_are_pooled_and_are_the_units_of_the_tests(run):
     medians = runs.pivot_table("gap", ["case", "instance"], "algorithm", "median")
     ranks = medians.rank(axis=1)
     assert result.leaderboard["mean_rank"].to_dict() == pytest.approx(ranks.mean().to_dict())
-    difference = friedman(ranks.to_numpy()).critical_difference
-    assert "over 6 instances" in result.verdict and f"difference {difference:.2f}" in result.verdict
+    assert "over 6 instances" in result.verdict
+    for pair in result.pairwise.itertuples():
+        assert pair.wins == (ranks[pair.first] < ranks[pair.second]).sum()
+        assert pair.wins + pair.ties + pair.losses == 6
 
 
 @pytest.mark.slow
@@ -131,33 +131,3 @@ def test_what_cannot_be_merged_is_refused_and_nothing_is_overwritten(run, tmp_pa
 def test_a_bad_case_is_named(run, case, message):
     with pytest.raises(InputError, match=message):
         run(study("cs", case=case))
-
-
-@pytest.mark.slow
-def test_the_reader_moves_the_budget_and_target_and_hides_algorithms(run, tmp_path):
-    result = run(study("mrfo", "random", "auto", case="only = [1, 17]\ninstances = 3"), draw=True)
-    check_page(tmp_path / "out/report.html", width=390)
-    with open_page(tmp_path / "out/report.html") as page:
-
-        def table():
-            rows = page.locator(".explorer tbody tr").all_inner_texts()
-            return {row.split("\t")[0]: row.split("\t")[1:] for row in rows}
-
-        def lines():
-            return page.evaluate(
-                "document.querySelector('[data-view=ecdf]').data.map(t => t.x.at(-1))"
-            )
-
-        assert set(table()) == {"mrfo", "random", "auto"}
-        for label, (solved, _, area) in table().items():
-            expected = result.leaderboard.loc[label, ["success_rate", "ecdf_area"]].tolist()
-            assert [float(solved) / 100, float(area)] == pytest.approx(expected, abs=6e-4)
-        page.select_option("[name=cases]", label="f17 gravity, sphere")
-        ert = result.summary.query("algorithm == 'auto'")["ert"].iloc[1]
-        assert int(table()["auto"][1]) == pytest.approx(ert, abs=0.5)
-        page.fill("[name=budget]", "20")
-        assert table()["auto"][:2] == ["0.0", "∞"] and lines() == [4, 4, 4]
-        page.fill("[name=target]", "0")
-        assert float(table()["auto"][0]) > 0
-        page.get_by_label("random", exact=True).uncheck()
-        assert "random" not in table() and len(lines()) == 2

@@ -10,7 +10,6 @@ import pytest
 from geoopt.algorithms.running.registry import ALGORITHMS
 from geoopt.cli import main
 from geoopt.study import shipped_studies
-from geoopt.study.report.tables import latex_text
 from geoopt.study.spec.file import read_spec
 from tests.browser import check_page
 
@@ -56,12 +55,6 @@ def test_odd_names_stay_text_everywhere(run, tmp_path):
         assert not any(cell.startswith(("=", "@")) for cell in cells)
 
 
-def test_latex_escapes_what_it_would_run():
-    text = latex_text(pd.DataFrame({"Error (%)": [r"\input{x} a_b & <c>"], "σ": ["∞"]}))
-    assert r"Error (\%) & $\sigma$ \\" in text
-    assert r"\textbackslash{}input\{x\} a\_b \& \textless{}c\textgreater{} & $\infty$ \\" in text
-
-
 EXPECTED = {
     "refraction-mrfo": ["Spread over the runs", "Convergence of each parameter", "Poormirzaee"],
     "gravity-cuckoo": ["published mean RMSE", "Metropolis-Hastings samples", "Camaguey"],
@@ -83,6 +76,11 @@ def test_each_paper_runs_quickly(name, tmp_path, capsys):
     for words in [*EXPECTED[name], "quick run", "synthetic stand-in", "off centre"]:
         assert words in page
     assert "not-appraised" not in page
+    claims = pd.read_csv(tmp_path / "claims.csv")
+    assert page.index("<h2>Claims") < page.index("<h2>Verdict") and "do not quote" in page
+    judged = claims[claims["verdict"].isin(["reproduced", "not reproduced"])]
+    assert len(judged) >= 3 and judged["measured"].notna().all()
+    assert name == "crosshole-pso" or "not run" not in set(claims["verdict"])
     assert ("Published and ours" in page) == (name != "crosshole-pso")  # which prints no scores
 
 

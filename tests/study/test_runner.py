@@ -9,9 +9,11 @@ import pytest
 from pymoo.problems import get_problem
 
 from geoopt import InputError, run_study
+from geoopt.io.saving import claimed
 from geoopt.study.analysis.appraisals import wanted
-from geoopt.study.report.files import redraw, score_study
+from geoopt.study.analysis.scoring import score_study
 from geoopt.study.run.store import open_store
+from geoopt.study.saved import redraw
 
 DECAY = 'runs = 2\nbudget = 130\n[[case]]\nname = "decay"\nproblem = "models:decay"\n'
 MRFO = '[[algorithm]]\nname = "mrfo"\npop_size = 10\n'
@@ -98,12 +100,12 @@ def test_scores_against_values_known_in_advance(run):
     scores = result.summary.set_index(["case", "algorithm"])[["rank", "success_rate", "ert"]]
     assert scores.loc["met"].to_numpy().tolist() == [[1.5, 1, 1]] * 2
     assert scores.loc["missed"].to_numpy().tolist() == [[1.5, 0, np.inf]] * 2
-    assert "differences are not significant (Friedman p = 1)" in result.verdict
+    assert "differences are not significant (sign test" in result.verdict
 
 
 def test_verdicts(run):
     text = DECAY.replace("130", "300") + '[[algorithm]]\nname = "auto"\n' + RANDOM
-    assert "with one run each" in run(text.replace("runs = 2", "runs = 1")).verdict
+    assert "too few runs" in run(text.replace("runs = 2", "runs = 1")).verdict
     assert "differences are not significant" in run(text).verdict
     clear = run(text.replace("runs = 2", "runs = 6"))
     assert clear.verdict.startswith("auto has the lowest median misfit, and is significantly")
@@ -158,7 +160,11 @@ def test_stores_that_cannot_be_used_are_refused(run, tmp_path):
     out = tmp_path / "out"
     with pytest.raises(InputError, match="has no study.sqlite"):  # noqa: RUF043
         redraw(out)
-    with open_store(out), pytest.raises(InputError, match="Another geoopt process is using"):
+    with (
+        claimed(out),
+        open_store(out),
+        pytest.raises(InputError, match="Another geoopt process is using"),
+    ):
         run(DECAY + MRFO)
     for change, message in [(99, "from a newer geoopt"), (0, "is not a geoopt study")]:
         with closing(sqlite3.connect(out / "study.sqlite")) as store:
@@ -189,7 +195,7 @@ def test_a_tomograms_appraisal_has_its_whole_convergence_and_every_run(run, tmp_
     )
     with open_store(tmp_path / "out") as store:
         (scores,) = score_study(store.plan(), store).cases
-        (asked,) = wanted(scores)
+        (asked,) = wanted(scores, ())
         arrays = store.appraisal(asked.key).arrays
     assert arrays["trace_evaluations"][0] == 1 and arrays["runs"].shape == (3, 6)
     assert arrays["trace_misfit"][-1] == pytest.approx(scores.summary.loc["mrfo", "best"])

@@ -1,7 +1,7 @@
 """Expected values are worked by hand, in the comments, or come from brute force or a table."""
 
 from itertools import combinations
-from math import erfc, exp, sqrt
+from math import erfc, sqrt
 
 import numpy as np
 import pytest
@@ -16,11 +16,8 @@ samples = st.lists(st.sampled_from([0.0, 1.0, 2.0, 2.5, 7.0, INF]), min_size=1, 
 
 
 def test_rounding_makes_ties_and_real_differences_do_not():
-    assert list(s.levelled([1e-9, 1e-12, 2e-3], floor=1e-6)) == [0, 0, 2e-3]
     assert list(s.levelled([3.000001, 3.0, 3.001, INF, INF])) == [3, 3, 3.001, INF, INF]
     assert list(s.levelled([-2.000001, -2.0])) == [-2.000001] * 2
-    # Measured from the optimum, a large offset hides nothing.
-    assert len(set(s.levelled([1e6 + 1, 1e6 + 2], optimum=1e6))) == 2
 
 
 def test_a_chain_of_small_steps_is_not_one_tie():
@@ -58,18 +55,20 @@ def test_the_ecdfs_area_is_its_integral_over_log_evaluations():
 
 @given(st.lists(st.sampled_from([-1, 0, 1]), min_size=1, max_size=40))
 def test_the_sign_test_is_scipys_binomial_test_without_the_ties(signs):
-    share, p_value = s.sign_test(np.array(signs), np.zeros(len(signs)))
+    *counts, p_value = s.sign_test(2.0 + np.array(signs), np.full(len(signs), 2.000001))
     wins, losses = signs.count(-1), signs.count(1)
-    assert share == pytest.approx((wins + signs.count(0) / 2) / len(signs))
+    assert counts == [wins, signs.count(0), losses]
     assert p_value == pytest.approx(
         stats.binomtest(wins, wins + losses).pvalue if any(signs) else 1
     )
 
 
 @given(samples, samples)
-def test_a12_is_the_share_of_pairs_won(first, second):
-    won = sum((a < b) + (a == b) / 2 for a in first for b in second)
-    assert s.a12(np.array(first), np.array(second)) == pytest.approx(won / len(first) / len(second))
+def test_wins_ties_and_losses_count_the_pairs_of_runs(first, second):
+    signs = [(a > b) - (a < b) for a in first for b in second]
+    assert s.rank_sum_test(np.array(first), np.array(second))[:3] == tuple(
+        map(signs.count, (-1, 0, 1))
+    )
 
 
 @given(samples, samples)
@@ -110,23 +109,6 @@ def test_holm():
     assert s.holm([]).size == 0
 
 
-def test_friedman_with_ties():
-    ranks = np.array([[1, 2, 3], [1.5, 1.5, 3], [1, 3, 2], [1, 2, 3]])
-    # Rank sums 4.5, 8.5, 11: 12 / 48 x 213.5 - 48 = 5.375, over 1 - 6 / 96 for the tie.
-    test = s.friedman(ranks)
-    assert test.statistic == pytest.approx(5.375 / (1 - 6 / 96))
-    assert test.p_value == pytest.approx(exp(-test.statistic / 2))
-    assert test.p_value == pytest.approx(stats.friedmanchisquare(*ranks.T).pvalue)
-    assert s.friedman(np.full((5, 3), 2.0))[:2] == (0, 1)
-
-
-@pytest.mark.parametrize(("count", "q"), [(2, 1.960), (4, 2.569), (10, 3.164)])
-def test_the_critical_difference_follows_nemenyis_table(count, q):
-    ranks = np.tile(np.arange(1.0, count + 1), (14, 1))
-    expected = q * sqrt(count * (count + 1) / (6 * 14))
-    assert s.friedman(ranks).critical_difference == pytest.approx(expected, rel=3e-4)
-
-
-def test_cliques():
-    assert s.cliques(np.array([1, 1.5, 2.2, 2.4, 5]), 1.0) == [(0, 1), (1, 3)]
-    assert s.cliques(np.array([1.0, 3.0]), 1.0) == []
+def test_a_median_leaves_out_what_is_not_known():
+    rows = [[1, np.nan, np.nan, 1], [2, 4, np.nan, INF], [9, 6, np.nan, INF]]
+    np.testing.assert_equal(s.known_median(rows), [2, 5, np.nan, INF])

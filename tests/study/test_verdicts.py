@@ -1,9 +1,17 @@
 """Whole studies whose misfits are scripted, so that each score and verdict is known by hand."""
 
+import re
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
+from geoopt.study.analysis.verdicts import verdicts
+from geoopt.study.report import comparisons, rank_charts
+from geoopt.study.report.lineup import Lineup
+from geoopt.study.report.result import StudyResult
 from tests.study import scripted
 
 
@@ -91,18 +99,84 @@ def test_success_on_data_is_measured_from_the_true_model(run, error, target):
     assert result.summary.loc[0, ["target", "success_rate"]].tolist() == pytest.approx([target, 1])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("orders", "verdict"),
     [
-        # Friedman's statistic is n for two algorithms in one order: p = 0.083, then 0.046.
-        ([[1, 2]] * 3, "but the differences are not significant (Friedman p = 0.083)"),
-        ([[1, 2]] * 4, "significantly better than the rest (Friedman p = 0.046"),
-        # Nemenyi's difference for three is 2.344 sqrt(2 / n): 1.05, then 0.96, against a gap of 1.
-        ([[1, 2, 3]] * 10, "but the lead over b is not significant"),
-        ([[1, 2, 3]] * 12, "significantly better than the rest"),
+        (
+            [[1, 2]] * 5,
+            "not significant (sign test with Holm's correction, 5 % level; there are too",
+        ),
+        ([[1, 2]] * 6, "significantly better than the rest"),  # 2 / 2^6 = 0.031
+        ([[1, 2, 3]] * 6, "but the differences are not significant"),  # 3 pairs: 0.094
+        ([[1, 2, 3]] * 7, "significantly better than the rest"),  # 0.047
     ],
-    ids=["friedman-short", "friedman-met", "nemenyi-short", "nemenyi-met"],
+    ids=["two-short", "two-met", "three-short", "three-met"],
 )
-def test_a_verdict_over_cases_needs_both_friedman_and_nemenyi(study, orders, verdict):
+def test_a_verdict_over_cases_follows_the_corrected_sign_test(study, orders, verdict):
     assert verdict in study(*np.array(orders)[..., None]).verdict
+
+
+def test_a_pairs_contest_does_not_depend_on_who_else_runs(study):
+    """a always beats b by a hair. Under a test of mean ranks, that depended on c and d."""
+    alone = study(*np.array([[1, 2]] * 9)[..., None]).pairwise
+    crowded = study(*np.array([[1, 2, 0, 3]] * 9)[..., None]).pairwise
+    columns = ["first", "second", "wins", "ties", "losses", "p_uncorrected"]
+    assert alone[columns].iloc[0].tolist() == ["a", "b", 9, 0, 0, pytest.approx(2**-8)]
+    assert (
+        crowded.query("first == 'a' and second == 'b'")[columns]
+        .iloc[0]
+        .equals(alone[columns].iloc[0])
+    )
+
+
+def named_after(words, verdict):
+    found = re.search(words + r" ((?:\w(?:, | and ))*\w)\b(?!\w)", verdict)
+    return set(re.findall(r"\b\w\b", found[1])) if found else set()
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(
+    st.integers(0, 2**32),
+    st.integers(2, 6),
+    st.sampled_from([(1, 9), (1, 20), (12, 1), (24, 1), (14, 3)]),
+    st.sampled_from([[], ["a"], ["b"]]),
+)
+def test_the_verdict_the_diagram_the_map_and_the_tables_agree(seed, count, shape, focus):
+    rng, labels = np.random.default_rng(seed), list("abcdef"[:count])
+    skill = rng.uniform(0, 4, (count, 1))
+    finals = (skill + rng.standard_t(2, (shape[0], count, shape[1]))).round() + 1000
+    study = scripted.scored(np.where(rng.random(finals.shape) < 0.03, np.nan, finals), focus)
+    result, (league,) = StudyResult(study), study.leagues
+    outcome = {}
+    for first, second, wins, _, losses, p, *_ in result.pairwise.itertuples(index=False):
+        outcome[first, second] = int(p < 0.05) * np.sign(wins - losses)
+        outcome[second, first] = -outcome[first, second]
+    assert len(outcome) == count * (count - 1)
+
+    def rivals(label, sign):
+        return {other for other in labels if outcome.get((label, other)) == sign}
+
+    board = result.leaderboard
+    assert all(board.loc[a, "beats"] == len(rivals(a, 1)) for a in labels)
+    told, leader = [text for text, _ in verdicts(league)], board.index[0]
+    for label in focus:
+        assert named_after("significantly better than", told[0]) == rivals(label, 1)
+        assert named_after("significantly worse than", told[0]) == rivals(label, -1)
+        assert ("not significant" in told[0]) == (len(rivals(label, 0)) == count - 1)
+    if leader not in focus:
+        behind = set(board.index[board["place"] > 1])
+        assert named_after("lead over", told[-1]) <= rivals(leader, 0)
+        assert named_after("significantly worse than", told[-1]) == rivals(leader, -1)
+        assert ("differences are not significant" in told[-1]) == (not any(outcome.values()))
+        beats_them = bool(behind) and behind <= rivals(leader, 1) and not rivals(leader, -1)
+        assert ("better than the rest" in told[-1]) == beats_them
+
+    lineup, order = Lineup(study.plan, study.focus), list(board.index)
+    stars = rank_charts.pairwise(league, lineup).figure.data[0].text
+    *lines, _ = rank_charts.critical_difference(league, lineup).figure.data
+    for (a, b), sign in outcome.items():
+        row, column = order.index(a), order.index(b)
+        assert stars[row][column].endswith("*") == bool(sign)
+        assert any({row, column} <= set(line.y) for line in lines) == (not sign)
+    wins = next(comparisons.paper_tables(study, league)).numbers.set_index("Against")
+    assert set(wins.index[wins["Outcome"] == "better"]) == rivals((focus or [leader])[0], 1)

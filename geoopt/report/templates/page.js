@@ -1,16 +1,18 @@
 const drawn = new Map();
-const afterDrawing = [];
+const [beforeDrawing, afterDrawing] = [[], []];
+const figureOf = (chart) => JSON.parse(chart.closest("figure").querySelector("script").textContent);
+const configOf = (chart) => ({
+  responsive: true,
+  displaylogo: false,
+  modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"],
+  toImageButtonOptions: { format: "svg", filename: chart.getAttribute("aria-label") },
+});
 
 function draw(chart) {
   if (!drawn.has(chart)) {
-    const figure = JSON.parse(chart.closest("figure").querySelector("script").textContent);
-    const config = {
-      responsive: true,
-      displaylogo: false,
-      modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"],
-      toImageButtonOptions: { format: "svg", filename: chart.getAttribute("aria-label") },
-    };
-    const plotted = Plotly.newPlot(chart, figure.data, figure.layout, config);
+    const figure = figureOf(chart);
+    beforeDrawing.forEach((step) => step(chart, figure));
+    const plotted = Plotly.newPlot(chart, figure.data, figure.layout, configOf(chart));
     drawn.set(chart, plotted.then(() => Promise.all(afterDrawing.map((step) => step(chart)))));
   }
   return drawn.get(chart);
@@ -32,6 +34,10 @@ document.querySelectorAll("details").forEach((fold) =>
 // Paper is narrower than the screen, and plotly does not notice in time.
 function fitTo(paper) {
   document.body.classList.toggle("paper", paper);
+  for (const table of document.querySelectorAll(".scroll > table")) {
+    table.style.zoom = "";
+    if (paper && table.offsetWidth) table.style.zoom = Math.min(table.parentElement.clientWidth / table.offsetWidth, 1);
+  }
   drawn.forEach((_, chart) => Plotly.relayout(chart, { width: paper ? chart.clientWidth : null }));
 }
 window.addEventListener("beforeprint", () => fitTo(true));

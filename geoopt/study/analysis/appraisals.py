@@ -1,6 +1,6 @@
 """A close look at chosen runs: the best model and fit, and on request their uncertainty."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,13 +25,14 @@ class Wanted(NamedTuple):
     key: str
 
 
-def wanted(case: CaseScores) -> Iterator[Wanted]:
-    """The algorithms that the case names in ``appraise``, or else the one with the best run."""
+def wanted(case: CaseScores, focus: Collection[str]) -> Iterator[Wanted]:
+    """The algorithms that the case names in ``appraise``, or else the focus with the best run."""
     plan = case.plan
     usable = [] if plan.member else case.usable
     named = [one for label in plan.appraise for one in usable if one.entry.label == label]
     detailed = bool(named) or plan.uncertainty != "none"
-    for one in named or sorted(usable, key=lambda one: one.final.min())[:1]:
+    best = sorted(usable, key=lambda one: (one.entry.label not in focus, one.final.min()))
+    for one in named or best[:1]:
         runs = one.good["run"].tolist() if detailed else [int(one.best["run"])]
         key = digest(one.entry.key, runs, plan.uncertainty, plan.samples)
         yield Wanted(one, runs, detailed, key)

@@ -1,9 +1,8 @@
-"""From stored runs to scores: each case's table, curves and tests."""
+"""From stored runs to scores: each case's table and curves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,8 +17,6 @@ _NEAR = 0.01
 #: On a function, success and exactness as shares of the way from the least value to a first guess.
 SUCCESS_SHARE, EXACT_SHARE = 1e-5, 1e-9
 _CURVE_POINTS = 70
-#: Pairs are tested among this many of the best; Holm's correction still counts every pair.
-MOST_TESTED = 40
 #: Outside a suite, gaps are scaled so that success is the first of these; the second is exact.
 _SOLVED, _FINEST = 1e-2, 1e-3
 _WIDEST_DECADE, _TARGETS_A_DECADE = 2, 5
@@ -41,7 +38,7 @@ class Scored:
     bands: Floats
     hits: Floats
 
-    @property
+    @cached_property
     def good(self) -> pd.DataFrame:
         return self.runs[self.runs["status"] == "ok"]
 
@@ -49,21 +46,25 @@ class Scored:
     def best(self) -> pd.Series:
         return self.runs.iloc[int(self.final.argmin())]
 
-    @property
+    @cached_property
     def spent(self) -> Floats:
         """A run that was killed took its count with it, and must not come cheap."""
         return self.runs["evaluations"].replace(0, self.entry.budget).to_numpy()
 
+    def diversity(self, steps: Floats) -> Floats:
+        """(runs, steps); NaN before a run's first population, and where none was kept."""
+        kept = self.runs["diversity"]
+        return np.array([statistics.best_so_far(rows, steps, np.nan) for rows in kept]).round(5)
+
 
 @dataclass
 class CaseScores:
-    """``scored`` and ``summary`` go by label, best first. ``pairs`` has a row for each test."""
+    """``scored`` and ``summary`` go by label, best first."""
 
     plan: CasePlan
     target: float
     scored: dict[str, Scored] = field(default_factory=dict)
     summary: pd.DataFrame = field(default_factory=pd.DataFrame)
-    pairs: pd.DataFrame = field(default_factory=pd.DataFrame)
     #: The median final misfit, (instances, labels). A case outside a suite is one instance.
     medians: pd.DataFrame = field(default_factory=pd.DataFrame)
 
@@ -71,6 +72,10 @@ class CaseScores:
     def usable(self) -> list[Scored]:
         """The algorithms with a run that ended, best first."""
         return [one for one in self.scored.values() if len(one.good)]
+
+    @property
+    def budget(self) -> int:
+        return max(one.entry.budget for one in self.scored.values())
 
     @property
     def _gap_scale(self) -> tuple[float, float, float]:
@@ -99,17 +104,37 @@ class CaseScores:
         steps = self.targets - self.targets[self.solved_at]
         return np.nan_to_num(self.target + steps * self._gap_scale[2], nan=-np.inf)
 
+    @property
+    def gap_unit(self) -> float:
+        return self._gap_scale[2]
+
     def gaps(self, misfit: Floats) -> Floats:
         solved, _, unit = self._gap_scale
         return solved + (misfit - self.target) / unit
 
-    def ranks(self, labels: list[str]) -> pd.DataFrame:
-        """Of these algorithms among themselves, on each instance that they all ran."""
-        scale, medians = self.plan.scale, self.medians[labels].dropna()
+    def drawn_gaps(self, misfit: Floats) -> Floats:
+        """No lower than the finest target, and infinite where there is no feasible model."""
+        return np.where(
+            misfit < INFEASIBLE, np.maximum(self.gaps(misfit), self.targets[-1]), np.inf
+        )
+
+    def compared(self, misfit: Floats) -> Floats:
+        """The height above the least possible: 0 if exact, and on a suite in the finest steps."""
+        scale = self.plan.scale
         if self.plan.member:
-            medians = np.floor(medians.clip(lower=0) / scale.floor)
-        rows = [statistics.levelled(row, scale.floor, scale.optimum) for row in medians.to_numpy()]
-        return pd.DataFrame([rankdata(row) for row in rows], medians.index, labels, dtype=float)
+            return np.floor(misfit.clip(0) / scale.floor)
+        return np.where(np.abs(misfit - scale.optimum) <= scale.floor, 0.0, misfit - scale.optimum)
+
+    def heights(self, labels: Sequence[str]) -> pd.DataFrame:
+        """These algorithms' medians as they are compared, on each instance that they all ran."""
+        medians = self.medians[list(labels)].dropna()
+        return pd.DataFrame(self.compared(medians.to_numpy()), medians.index, medians.columns)
+
+    def ranks(self, labels: Sequence[str]) -> pd.DataFrame:
+        """Of these algorithms among themselves."""
+        heights = self.heights(labels)
+        rows = [rankdata(statistics.levelled(row)) for row in heights.to_numpy()]
+        return pd.DataFrame(rows, heights.index, heights.columns, dtype=float)
 
 
 def score_case(case: CasePlan, stored: Sequence[tuple[Entry, pd.DataFrame]]) -> CaseScores:
@@ -130,8 +155,6 @@ def score_case(case: CasePlan, stored: Sequence[tuple[Entry, pd.DataFrame]]) -> 
     order = {"rank": True, "success_rate": False, "ert": True}
     scores.summary = summary.sort_values(list(order), ascending=list(order.values()))
     scores.scored = {label: scored[label] for label in scores.summary.index}
-    paired = len(scores.medians) > 1
-    scores.pairs = sign_tests(ranks[list(scores.scored)]) if paired else _pairs(scores)
     return scores
 
 
@@ -208,35 +231,10 @@ def _summary_row(one: Scored, solved_at: int, budget: int) -> dict[str, float]:
         "median_evaluations": runs["evaluations"].median(),
         "seconds_per_evaluation": _median(good["seconds"] / good["evaluations"]),
         "ecdf_area": statistics.ecdf_area(one.hits, budget),
+        "mean": one.final.mean(),
+        "std": one.runs["misfit"].std(skipna=False),
     }
 
 
 def _median(values: pd.Series) -> float:
     return float(values.median()) if values.notna().any() else np.nan
-
-
-def _pairs(scores: CaseScores) -> pd.DataFrame:
-    scored, scale = scores.scored, scores.plan.scale
-    labels = list(scored)[:MOST_TESTED]
-    finals = [scored[label].final for label in labels]
-    pooled = statistics.levelled(np.concatenate(finals), scale.floor, scale.optimum)
-    samples = dict(zip(labels, np.split(pooled, np.cumsum([*map(len, finals)])), strict=False))
-    return _tested(samples, _rank_sum_test, len(scored))
-
-
-def _rank_sum_test(first: Floats, second: Floats) -> tuple[float, float]:
-    return statistics.a12(first, second), statistics.mann_whitney(first, second)
-
-
-def sign_tests(ranks: pd.DataFrame) -> pd.DataFrame:
-    """Instances differ more than algorithms do, so each pair is compared instance by instance."""
-    columns = {label: ranks[label].to_numpy() for label in ranks.columns[:MOST_TESTED]}
-    return _tested(columns, statistics.sign_test, ranks.shape[1])
-
-
-def _tested(samples: dict[str, Floats], test: Callable[..., Any], algorithms: int) -> pd.DataFrame:
-    """Each pair's effect size and p-value, corrected for all pairs of so many ``algorithms``."""
-    rows = [(a, b, *test(samples[a], samples[b])) for a, b in combinations(samples, 2)]
-    pairs = pd.DataFrame(rows, columns=["first", "second", "a12", "p"])
-    pairs["p_holm"] = statistics.holm(pairs["p"], algorithms * (algorithms - 1) // 2)
-    return pairs

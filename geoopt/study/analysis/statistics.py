@@ -1,7 +1,8 @@
 """The statistics of comparing optimisers, on plain arrays. Lower is better; failure is infinite."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,18 +15,16 @@ ALPHA = 0.05
 TIE = 1e-5
 
 
-def levelled(values: ArrayLike, floor: float = 0.0, optimum: float = 0.0) -> Floats:
-    """``values`` with those that differ only by rounding made equal.
+def levelled(values: ArrayLike) -> Floats:
+    """Heights above the least possible, with those that differ only by rounding made equal.
 
-    Values within ``floor`` of ``optimum`` become ``optimum``. Then, from the lowest up, each
-    value joins the last group if it is within ``TIE`` of that group's lowest, so that a long
-    chain of small steps never merges.
+    From the lowest up, each joins the last group if it is within ``TIE`` of that group's lowest, so
+    that a long chain of small steps never merges.
     """
     result = np.array(values, dtype=float)
-    result[np.abs(result - optimum) <= floor] = optimum
     lowest = None
     for index in np.argsort(result, kind="stable"):
-        if lowest is None or result[index] > lowest + TIE * abs(lowest - optimum):
+        if lowest is None or result[index] > lowest + TIE * abs(lowest):
             lowest = result[index]
         result[index] = lowest
     return result
@@ -41,15 +40,29 @@ def quantiles(values: ArrayLike, shares: ArrayLike) -> Floats:
         return np.where(np.isinf(high), high, low + weight * (high - low))
 
 
+def known_median(rows: ArrayLike) -> Floats:
+    """Down the rows, of the values that are not NaN."""
+    ordered = np.sort(np.asarray(rows, dtype=float), axis=0)
+    known = (~np.isnan(ordered)).sum(axis=0)
+    ordered = np.vstack([ordered, np.full(ordered.shape[1], np.nan)])
+    return np.take_along_axis(ordered, np.array([(known - 1) // 2, known // 2]), 0).mean(axis=0)
+
+
 def first_hits(trace: Floats, targets: ArrayLike) -> Floats:
     """The evaluation at which a trace of (evaluations, misfit) met each target, or infinity."""
     position = np.searchsorted(-trace[:, 1], -np.asarray(targets), side="left")
     return np.append(trace[:, 0], np.inf)[position]
 
 
-def best_so_far(trace: Floats, evaluations: Floats) -> Floats:
-    """The best misfit after each number of evaluations; infinite before the first."""
-    return np.append(np.inf, trace[:, 1])[np.searchsorted(trace[:, 0], evaluations, side="right")]
+def best_so_far(trace: Floats, evaluations: Floats, before: float = np.inf) -> Floats:
+    """A trace's value after each number of evaluations, and ``before`` its first row."""
+    return np.append(before, trace[:, 1])[np.searchsorted(trace[:, 0], evaluations, side="right")]
+
+
+def steps_to(last: float, per_decade: int) -> Floats:
+    """Numbers of evaluations, even in their logarithm, and then ``last``."""
+    powers = np.arange(np.ceil(per_decade * np.log10(last))) / per_decade
+    return np.unique([*np.round(10**powers), last])
 
 
 def expected_running_time(hits: Floats, spent: Floats) -> float:
@@ -57,6 +70,13 @@ def expected_running_time(hits: Floats, spent: Floats) -> float:
     number that met it (Hansen et al. 2021)."""
     met = np.isfinite(hits)
     return float(np.where(met, hits, spent).sum() / met.sum()) if met.any() else np.inf
+
+
+def overall_running_time(cases: Sequence[tuple[Floats, Floats]]) -> float:
+    """The same on a case that is picked at random, from each one's (hits, spent)."""
+    met = np.mean([np.isfinite(hits).mean() for hits, _ in cases])
+    cost = np.mean([np.where(np.isfinite(hits), hits, spent).mean() for hits, spent in cases])
+    return float(cost / met) if met else np.inf
 
 
 def ecdf(hits: Floats, evaluations: Floats) -> Floats:
@@ -69,29 +89,39 @@ def ecdf_area(hits: Floats, budget: float) -> float:
     return float(np.maximum(1 - np.log(hits) / np.log(max(budget, 2)), 0).mean())
 
 
-def a12(first: Floats, second: Floats) -> float:
-    """The chance that a run of ``first`` beats one of ``second``, with ties as half (Vargha &
-    Delaney 2000)."""
-    ordered = np.sort(second)
-    not_worse = sum(np.searchsorted(ordered, first, side=side).sum() for side in ("left", "right"))
-    return float(1 - not_worse / (2 * len(first) * len(second)))
-
-
 def mann_whitney(first: Floats, second: Floats) -> float:
     """The two-sided p-value: exact for small samples without ties, else corrected for them."""
-    ranks = stats.rankdata(np.concatenate([first, second]))
-    if np.ptp(ranks) == 0:
+    ordered = np.sort(np.concatenate([first, second]))
+    ranks = (ordered.searchsorted(np.sort(sample)).tolist() for sample in (first, second))
+    return _mann_whitney(*map(tuple, ranks))
+
+
+@lru_cache(4096)
+def _mann_whitney(first: tuple[int, ...], second: tuple[int, ...]) -> float:
+    """Of ranks, whose patterns recur among many algorithms."""
+    if len({*first, *second}) == 1:
         return 1.0
-    p_value = stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :]).pvalue
+    p_value = stats.mannwhitneyu(first, second).pvalue
     # With ties the normal approximation can claim more than so few runs could ever show.
-    return float(max(p_value, 2 / math.comb(len(ranks), len(first))))
+    return float(max(p_value, 2 / math.comb(len(first) + len(second), len(first))))
 
 
-def sign_test(first: Floats, second: Floats) -> tuple[float, float]:
-    """The share of pairs that ``first`` wins, with ties as half; and the two-sided p-value."""
-    wins, losses = int((first < second).sum()), int((first > second).sum())
+def rank_sum_test(first: Floats, second: Floats) -> tuple[int, int, int, float]:
+    """Wins, ties and losses over all pairs of runs, and Mann-Whitney's p-value."""
+    first, second = np.split(levelled(np.concatenate([first, second])), [len(first)])
+    ordered = np.sort(second)
+    lower, not_higher = (int(ordered.searchsorted(first, side).sum()) for side in ("left", "right"))  # type: ignore[call-overload]
+    wins = len(first) * len(second) - not_higher
+    return wins, not_higher - lower, lower, mann_whitney(first, second)
+
+
+def sign_test(first: Floats, second: Floats) -> tuple[int, int, int, float]:
+    """Wins, ties and losses of paired values, and the two-sided p-value without the ties."""
+    with np.errstate(invalid="ignore"):
+        ties = (first == second) | (abs(first - second) <= TIE * abs(np.minimum(first, second)))
+    wins, losses = (int((side & ~ties).sum()) for side in (first < second, first > second))
     p_value = min(2 * special.bdtr(min(wins, losses), wins + losses, 0.5), 1.0)
-    return 0.5 + (wins - losses) / (2 * max(len(first), 1)), float(p_value)
+    return wins, int(ties.sum()), losses, float(p_value)
 
 
 def holm(p_values: ArrayLike, family: int | None = None) -> Floats:
@@ -102,31 +132,3 @@ def holm(p_values: ArrayLike, family: int | None = None) -> Floats:
     adjusted = np.empty_like(values)
     adjusted[order] = np.minimum(np.maximum.accumulate(factors * values[order]), 1.0)
     return adjusted
-
-
-class Friedman(NamedTuple):
-    statistic: float
-    p_value: float
-    critical_difference: float
-
-
-def friedman(ranks: Floats) -> Friedman:
-    """Friedman's test of ``ranks`` (cases, algorithms), corrected for ties, and Nemenyi's
-    critical difference of mean ranks (Demšar 2006)."""
-    cases, count = ranks.shape
-    centred = ranks - (count + 1) / 2
-    scatter = (centred**2).sum()
-    statistic = (count - 1) * (centred.sum(axis=0) ** 2).sum() / scatter if scatter else 0.0
-    reach = stats.studentized_range.ppf(1 - ALPHA, count, np.inf)
-    difference = reach * np.sqrt(count * (count + 1) / (12 * cases))
-    return Friedman(float(statistic), float(stats.chi2.sf(statistic, count - 1)), float(difference))
-
-
-def cliques(mean_ranks: Floats, difference: float) -> list[tuple[int, int]]:
-    """The (first, last) of each longest run of sorted ``mean_ranks`` within ``difference``."""
-    ends = np.searchsorted(mean_ranks, mean_ranks + difference, side="right") - 1
-    return [
-        (first, int(last))
-        for first, last in enumerate(ends)
-        if last > first and (first == 0 or last > ends[first - 1])
-    ]

@@ -1,23 +1,28 @@
 """What a study's report says, and in which order: the verdict, the evidence, each case."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from geoopt.core.errors import Notice, listed
+from geoopt.core.errors import Notice, joined, listed
 from geoopt.methods import drawing_method
 from geoopt.report.blocks import Block, Chart, Notices, Section, Table, Text
 from geoopt.study.analysis.appraisals import wanted
-from geoopt.study.analysis.scores import EXACT_SHARE, MOST_TESTED, CaseScores, sign_tests
-from geoopt.study.analysis.standings import Standings, case_verdict
+from geoopt.study.analysis.claims import FAILED, HELD, NOT_RUN, UNTESTABLE, judge_claims
+from geoopt.study.analysis.pairs import MOST_TESTED
+from geoopt.study.analysis.scores import EXACT_SHARE, CaseScores
+from geoopt.study.analysis.scoring import ScoredStudy
+from geoopt.study.analysis.standings import Standings
 from geoopt.study.analysis.statistics import TIE
-from geoopt.study.report import charts, tables
+from geoopt.study.analysis.verdicts import study_verdicts, verdicts
+from geoopt.study.report import charts, comparisons, rank_charts, tables
 from geoopt.study.report.explorer import explorers
+from geoopt.study.report.formatting import table
+from geoopt.study.report.lineup import Lineup
 from geoopt.study.run.plan import SCALES, SYNTHETIC_ORIGIN, CasePlan, Plan
-from geoopt.study.run.store import RunSource
 from geoopt.workflow import pages
 
 #: Later cases get their table alone, which keeps the page small.
@@ -27,11 +32,14 @@ _RULES = (
     "and so do all that are exact: under 1e-05 of the size of the data, or on a function within "
     f"{EXACT_SHARE:g} of the way from its least value to a typical first guess. "
     "A failed run counts as the worst. Every evaluation counts, finite differences included. "
-    f"Pairs are tested among the best {MOST_TESTED} algorithms of a case, and Holm's correction "
-    "counts all pairs. In a suite, algorithms are ranked on each instance by their median gap, "
-    "counted in steps of the finest target, and the tests take instances, not runs, as their units."
+    f"Pairs are tested among {MOST_TESTED} algorithms, the focus and the best, and Holm's "
+    "correction counts all pairs. In a suite, algorithms are ranked on each instance by their "
+    "median gap, counted in steps of the finest target, and the tests take instances, not runs, as "
+    "their units."
 )
 _REFERENCES = (
+    "Benavoli, Corani & Mangili (2016). Should we really use post-hoc tests based on mean-ranks? "
+    "JMLR 17.",
     "Demšar (2006). Statistical comparisons of classifiers over multiple data sets. JMLR 7.",
     "Hansen, Auger, Ros, Mersmann, Tušar & Brockhoff (2021). COCO: a platform for comparing "
     "continuous optimizers in a black-box setting. Optimization Methods and Software 36.",
@@ -40,111 +48,93 @@ _REFERENCES = (
 )
 
 
-def study_notices(
-    plan: Plan, cases: Sequence[CaseScores], leagues: Sequence[Standings]
-) -> list[Notice]:
-    """What a reader must know before trusting the verdict."""
-    found = list(plan.notices)
-    if plan.quick:
-        message = "This is a quick run, with fewer runs and smaller budgets than the study asks "
-        found.append(Notice("quick", message + "for. Do not quote its figures."))
-    planned = sum(entry.runs for case in plan.cases for entry in case.entries)
-    made = sum(case.summary["runs"].sum() for case in cases)
-    if made < planned:
-        message = f"Only {made} of {planned} runs have been made; run the study again to resume."
-        found.append(Notice("incomplete", message))
-    failed = [
-        f"{label} on {case.plan.name}: {error}"
-        for case in cases
-        for label, one in case.scored.items()
-        for error in one.runs.loc[one.runs["status"] != "ok", "error"]
+def _is_alone(study: ScoredStudy) -> bool:
+    return len(study.cases) == 1 and not study.cases[0].plan.member
+
+
+def _own(leagues: Sequence[Standings]) -> Sequence[Standings]:
+    """The leagues of the focus, if there is one. Any other gets its results and no more."""
+    return [league for league in leagues if league.focus] or leagues
+
+
+def _drawn(leagues: Sequence[Standings]) -> list[Standings]:
+    return [league for league in _own(leagues) if len(league.labels) > 1 and len(league.ranks)]
+
+
+def claim_blocks(study: ScoredStudy) -> list[Block]:
+    if not study.plan.claims:
+        return []
+    claims = judge_claims(study)
+    counts = claims["verdict"].value_counts()
+    parts = [f"{counts[one]} {one}" for one in (HELD, FAILED, UNTESTABLE, NOT_RUN) if one in counts]
+    lead = f"Of the claims, the runs find {joined(parts) or 'none to judge'}."
+    if {"quick", "incomplete"} & {notice.code for notice in study.notices()}:
+        lead += " This is not a full run of the study, so do not quote these verdicts."
+    return [Text(lead, lead=True), comparisons.claims_table(claims)]
+
+
+def _boards(study: ScoredStudy, leagues: Sequence[Standings]) -> Iterator[Block]:
+    return map(tables.case_table if _is_alone(study) else comparisons.leaderboard, leagues)
+
+
+def answer_blocks(study: ScoredStudy) -> list[Block]:
+    """For a terminal or a notebook: any claims, the verdicts, and their tables."""
+    texts = [Text(text, lead=is_main) for text, is_main in study_verdicts(study)]
+    return [*claim_blocks(study), *texts, *_boards(study, study.leagues)]
+
+
+def sections(study: ScoredStudy) -> list[Section]:
+    lineup, cases = Lineup(study.plan, study.focus), study.cases
+    overall = [
+        one for league in _own(study.leagues) for one in comparisons.paper_tables(study, league)
     ]
-    if failed:
-        message = f"{len(failed)} of {made} runs failed, and count as the worst; runs.csv gives "
-        found.append(
-            Notice("failed-runs", f"{message}each cause and traceback. The first is {failed[0]}")
-        )
-    ranked = _ranked(leagues)
-    if uneven := [c.plan.name for c in cases if c.summary.loc[ranked, "budget"].nunique() > 1]:
-        message = f"Budgets differ between algorithms on {listed(uneven, 4)}, so those ranks are "
-        found.append(Notice("unequal-budgets", message + "no comparison at equal cost."))
-    if stand_ins := [case.name for case in plan.cases if case.origin == SYNTHETIC_ORIGIN]:
-        message = f"These cases use synthetic data in place of field data: {listed(stand_ins)}."
-        found.append(Notice("stand-in", message))
-    if stored := {e.label: e for case in plan.cases for e in case.entries if e.built_in}:
-        message = f"{len(stored)} algorithms were not run here: their results come with geoopt."
-        found.append(Notice("note", message))
-    elif len(plan.labels) == 1 and any(c.member and c.member.suite == "geo" for c in plan.cases):
-        message = "To see it among the built-in algorithms, add baselines = true to the study."
-        found.append(Notice("note", message))
-    return found
-
-
-def _ranked(leagues: Sequence[Standings]) -> list[str]:
-    return [label for league in leagues for label in league.leaderboard.index]
-
-
-def _is_alone(cases: Sequence[CaseScores]) -> bool:
-    return len(cases) == 1 and not cases[0].plan.member
-
-
-def answer_blocks(cases: Sequence[CaseScores], leagues: Sequence[Standings]) -> list[Block]:
-    """The verdicts, then their tables."""
-    verdicts: list[Block] = [Text(league.verdict, lead=True) for league in leagues]
-    if _is_alone(cases):
-        return [*verdicts, tables.case_table(cases[0])]
-    return [*verdicts, *map(tables.leaderboard, leagues)]
-
-
-def sections(
-    plan: Plan,
-    cases: Sequence[CaseScores],
-    leagues: Sequence[Standings],
-    notices: list[Notice],
-    store: RunSource,
-) -> list[Section]:
-    in_grid = {entry.label for case in plan.cases for entry in case.entries if entry.cell}
-    lines = charts.styles(sorted(plan.labels, key=lambda label: label in in_grid))
-    opening = answer_blocks(cases, leagues)
-    opening.insert(len(leagues), Notices(notices))
-    about = [Text(" ".join(part.split())) for part in plan.description.split("\n\n") if part]
-    # The league of the study's first algorithm comes first.
-    own_first = sorted(leagues, key=lambda one: plan.labels[0] not in one.leaderboard.index)
     found = [
-        Section("Verdict", [*opening, *about]),
-        *explorers(cases, _ranked(own_first), lines),
-        Section("Over all cases", _overview(cases, leagues, lines)),
+        Section("Claims", claim_blocks(study)),
+        Section("Verdict", list(_opening(study, lineup))),
+        *explorers(study, lineup),
+        Section("Over all cases", list(_overview(study, lineup))),
+        Section("Tables for a paper", list(overall)),
     ]
     for index, case in enumerate(cases):
-        blocks = _case_summary(case, alone=_is_alone(cases))
-        if index < _MOST_CASES_DRAWN and charts.drawn(case):
-            blocks += _case_evidence(case, lines) + _appraisal_blocks(case, store)
-        found.append(Section(case.plan.name, blocks, folded=len(cases) > 1))
-    return [*found, _record(plan)]
+        blocks = list(_case_summary(study, case))
+        if index < _MOST_CASES_DRAWN and case.usable:
+            blocks += [*_case_evidence(study, case, lineup), *_appraisal_blocks(study, case)]
+        found.append(Section(case.plan.name, blocks, len(cases) > 1, topic=case.plan.name))
+    return [*found, _record(study.plan)]
 
 
-def _overview(
-    cases: Sequence[CaseScores], leagues: Sequence[Standings], lines: charts.Styles
-) -> list[Block]:
-    blocks: list[Block] = [tables.published_table(cases, grids=False)] if cases[1:] else []
-    families = [case for case in cases if case.plan.member]
-    for league in leagues:
-        if league.test is not None:
-            blocks.append(charts.critical_difference(league, lines))
-            if league.by_instance:
-                title, pairs = league.titled("Pairwise tests"), sign_tests(league.ranks)
-                blocks.append(charts.pairwise(title, pairs, list(league.ranks), paired=True))
-            blocks.append(charts.rank_map(league))
-        blocks += [tables.by_family(league, families)] if families else []
+def _opening(study: ScoredStudy, lineup: Lineup) -> Iterator[Block]:
+    """Where the focus stands, any warnings, and one figure; then the tables, and the rest."""
+    told, notices = list(study_verdicts(study)), list(study.notices())
+    yield from (Text(text, lead=True) for text, is_main in told if is_main)
+    yield Notices([notice for notice in notices if notice.is_warning])
+    if _is_alone(study) and study.cases[0].usable:
+        yield replace(charts.convergence(study.cases[0], lineup), wide=True)
+    for league in _drawn(study.leagues):
+        if len(league.ranks) > 1:
+            yield rank_charts.critical_difference(league, lineup)
+    yield from _boards(study, study.leagues[:1])
+    yield from (Text(text) for text, is_main in told if not is_main)
+    yield Notices([notice for notice in notices if not notice.is_warning])
+    yield from _boards(study, study.leagues[1:])
+    yield from (
+        Text(" ".join(part.split())) for part in study.plan.description.split("\n\n") if part
+    )
+
+
+def _overview(study: ScoredStudy, lineup: Lineup) -> Iterator[Block]:
+    cases = study.cases
+    if cases[1:]:
+        yield tables.published_table(cases, study.focus, grids=False)
+        for league in _drawn(study.leagues):
+            yield rank_charts.pairwise(league, lineup)
+            yield rank_charts.rank_map(league, lineup)
     clocked = pd.concat([case.summary["seconds_per_evaluation"] for case in cases]).dropna().index
-    if timed := [
-        label for label in dict.fromkeys([*_ranked(leagues), *clocked]) if label in clocked
-    ]:
-        blocks.append(charts.time_per_evaluation(cases, timed, lines))
-    return blocks
+    if timed := [label for label in dict.fromkeys([*study.ranked, *clocked]) if label in clocked]:
+        yield rank_charts.time_per_evaluation(cases, timed, lineup)
 
 
-def _case_summary(case: CaseScores, *, alone: bool) -> list[Block]:
+def _case_summary(study: ScoredStudy, case: CaseScores) -> Iterator[Block]:
     plan, notices = case.plan, list(case.plan.notices)
     if case.summary["budget"].nunique() > 1:
         message = "The algorithms have different budgets here; the table gives each one's."
@@ -154,31 +144,34 @@ def _case_summary(case: CaseScores, *, alone: bool) -> list[Block]:
         about += (
             f" Instances: {len(case.medians)}. Difficulty: {', '.join(plan.member.difficulty)}."
         )
-    blocks: list[Block] = [Text(f"{about[0].upper()}{about[1:]} {plan.note}"), Notices(notices)]
-    if not alone:  # or these have opened the page
-        blocks += [Text(case_verdict(case))] if len(case.medians) == 1 else []
-        blocks.append(tables.case_table(case))
-    return [*blocks, tables.published_table([case])]
+    yield Text(f"{about[0].upper()}{about[1:]} {plan.note}")
+    yield Notices(notices)
+    for league in study.by_case[plan.name] if not _is_alone(study) else ():
+        if len(case.medians) == 1 and len(study.cases) > 1:
+            yield Text(" ".join(text for text, _ in verdicts(league)))
+        yield tables.case_table(league)
+    yield tables.published_table([case], study.focus)
 
 
-def _case_evidence(case: CaseScores, lines: charts.Styles) -> list[Block]:
-    blocks: list[Block] = [charts.convergence(case, lines), charts.case_ecdf(case, lines)]
-    blocks += [*charts.distributions(case, lines), *charts.grid_maps(case)]
-    blocks += charts.profiles(case, tables.featured(case)[:6], lines)
-    if len(charts.drawn(case)) > 1:
-        labels, paired = [one.entry.label for one in charts.drawn(case)], len(case.medians) > 1
-        blocks.append(charts.pairwise("Pairwise tests", case.pairs, labels, paired=paired))
-        blocks.append(tables.pairs_downloads(case))
-    if case.plan.member:  # each instance has a model of its own
-        return blocks
-    return [*blocks, tables.models_table(case), tables.errors_table(case)]
+def _case_evidence(study: ScoredStudy, case: CaseScores, lineup: Lineup) -> Iterator[Block]:
+    if not _is_alone(study):
+        yield charts.convergence(case, lineup)
+    yield charts.case_ecdf(case, lineup)
+    yield from charts.distributions(case, lineup)
+    yield from charts.grid_maps(case, lineup)
+    yield from charts.profiles(case, tables.featured(case, study.focus, 6), lineup)
+    for league in _drawn(study.by_case[case.plan.name]):
+        yield rank_charts.pairwise(league, lineup)
+        yield tables.pairs_downloads(league)
+    if not case.plan.member:  # there, each instance has a model of its own
+        yield tables.models_table(case, study.focus)
+        yield tables.errors_table(case, study.focus)
 
 
-def _appraisal_blocks(case: CaseScores, store: RunSource) -> list[Block]:
+def _appraisal_blocks(study: ScoredStudy, case: CaseScores) -> Iterator[Block]:
     method, origin = drawing_method(case.plan.method), case.plan.origin
-    blocks: list[Block] = []
-    for asked in wanted(case):
-        if (inversion := store.appraisal(asked.key)) is None:
+    for asked in wanted(case, study.plan.focus):
+        if (inversion := study.appraisals.get(asked.key)) is None:
             continue
         label = asked.scored.entry.label
         own = pages.inversion_blocks(method, inversion)
@@ -187,16 +180,14 @@ def _appraisal_blocks(case: CaseScores, store: RunSource) -> list[Block]:
         if asked.detailed:
             own += pages.evidence_blocks(inversion)
         opening = f"The best run of {label}. {' '.join(pages.headlines(method, [inversion]))}"
-        blocks += [Text(opening, lead=True), Notices(inversion.warnings)]
+        yield Text(opening, lead=True)
+        yield Notices(inversion.warnings)
         tag = f" ({label}, {origin})" if origin == SYNTHETIC_ORIGIN else f" ({label})"
         for block in own:
             if isinstance(block, Table) and not block.frame.empty:
-                blocks.append(tables.table(block.title + tag, block.frame, block.caption))
-            elif isinstance(block, Chart):
-                blocks.append(replace(block, title=block.title + tag))
+                yield table(block.title + tag, block.frame, block.caption, digits=4)
             else:
-                blocks.append(block)
-    return blocks
+                yield replace(block, title=block.title + tag) if isinstance(block, Chart) else block
 
 
 def _record(plan: Plan) -> Section:

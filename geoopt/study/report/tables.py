@@ -1,116 +1,41 @@
-"""The report's tables, each of which downloads as CSV and as LaTeX."""
+"""The tables of one case: its results, its models, and the published figures beside ours."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geoopt.io.writing import csv_text
 from geoopt.report.blocks import Table
 from geoopt.report.numbers import rounded, with_unit
+from geoopt.study.analysis.measures import published_errors, published_figures, relative_errors
 from geoopt.study.analysis.scores import CaseScores, Scored, least_name
 from geoopt.study.analysis.standings import Standings
+from geoopt.study.report.formatting import distinct, table
 from geoopt.study.run.plan import SYNTHETIC_ORIGIN, CasePlan
 
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "σ": r"$\sigma$",
-    "∞": r"$\infty$",
-    "µ": r"$\mu$",
-}
 _MOST_COLUMNS = 24
 _MOST_MODELS = 12
-
-
-def latex_text(frame: pd.DataFrame) -> str:
-    """A ``tabular`` for the booktabs package, in which text stays text."""
-
-    def row(cells: Iterable[object]) -> str:
-        texts = (" ".join(str(cell).split()) for cell in cells)
-        return " & ".join("".join(_LATEX.get(c, c) for c in text) for text in texts) + r" \\"
-
-    body = [row(cells) for cells in frame.itertuples(index=False)]
-    begin = rf"\begin{{tabular}}{{l{'r' * (frame.shape[1] - 1)}}}"
-    lines = [begin, r"\toprule", row(frame.columns), r"\midrule", *body, r"\bottomrule"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
-
-
-def table(title: str, frame: pd.DataFrame, caption: str = "", *, digits: int = 4) -> Table:
-    """``frame`` without its empty columns. The CSV keeps every digit."""
-    frame = frame.dropna(axis=1, how="all")
-    shown = frame.astype(object).map(lambda value: _cell(value, digits))
-    stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:38].rstrip("-")
-    files = {f"{stem}.csv": csv_text(frame), f"{stem}.tex": latex_text(shown)}
-    return Table(title, shown, caption, downloads=files)
-
-
-def _cell(value: Any, digits: int) -> str:
-    if not isinstance(value, float):
-        return "" if value is None else str(value)
-    if not np.isfinite(value):
-        return "" if np.isnan(value) else "∞"
-    # A count, a rank or a published figure gets no digits that it does not have.
-    exact = value in (float(f"{value:.{digits}g}"), round(value, 2) if abs(value) < 1e9 else None)
-    return f"{value:.12g}" if exact else rounded(value, digits)
-
-
-def leaderboard(overall: Standings) -> Table:
-    board = overall.leaderboard
-    columns = {
-        "Algorithm": board.index,
-        "Mean rank": board["mean_rank"],
-        f"{'Instances' if overall.by_instance else 'Cases'} first or tied": board["firsts"],
-        "Success (%)": 100 * board["success_rate"],
-        "ECDF area": board["ecdf_area"],
-        "Model error (%)": board["model_error"],
-        "Budget spent (%)": 100 * board["budget_spent"],
-        "Failed runs": board["failed"] if board["failed"].any() else np.nan,
-    }
-    caption = "Ranks are by median final misfit, among the algorithms that ran on every case."
-    caption += " Model error is the median over the cases." * bool(
-        board["model_error"].notna().any()
-    )
-    return table(overall.titled("Leaderboard"), pd.DataFrame(columns), caption, digits=3)
-
-
-def by_family(overall: Standings, cases: Sequence[CaseScores]) -> Table:
-    """The table that papers on a suite print."""
-
-    def cell(case: CaseScores, label: str) -> str:
-        ert, rate, runs = case.summary.loc[label, ["ert", "success_rate", "runs"]]
-        return f"{_cell(float(np.round(ert)), 12)} ({rate * runs:.0f}/{runs:.0f})"
-
-    labels = overall.leaderboard.index[:_MOST_COLUMNS]
-    rows = [
-        [case.plan.name, case.plan.size, *(cell(case, one) for one in labels)] for case in cases
-    ]
-    frame = pd.DataFrame(rows, columns=["Family of problems", "Parameters (count)", *labels])
-    caption = "Expected running time to success, in evaluations, with the runs that succeeded."
-    return table(overall.titled("By family"), frame, caption)
 
 
 def _misfit_is_rmse(plan: CasePlan) -> bool:
     return plan.scale.is_rmse and bool(plan.method or plan.scale.rmse_unit)
 
 
-def case_table(case: CaseScores) -> Table:
-    summary, scale = case.summary, case.plan.scale
+def case_table(league: Standings) -> Table:
+    """Of a league on one case."""
+    (case,) = league.cases
+    summary, scale = case.summary[case.summary.index.isin(league.labels)], case.plan.scale
+    if case.plan.member:  # anything finer is the rounding of the best-known misfit
+        gaps = summary[["median", "q1", "q3", "best", "mean", "std"]]
+        summary = summary.assign(**gaps.mask(gaps.abs() < scale.floor, 0.0))
     name = "gap" if case.plan.member else "RMSE" if _misfit_is_rmse(case.plan) else "misfit"
     # Beside a large constant, three digits of the misfit itself would tell no algorithm apart.
     offset = scale.optimum if scale.from_runs else 0.0
     name += f" above {least_name(scale)}" if offset else ""
     columns = {
         "Algorithm": summary.index,
-        "Rank": summary["rank"],
+        "Rank": league.leaderboard.loc[summary.index, "mean_rank"],
         "Runs": summary["runs"],
         "Failed": summary["failed"] if summary["failed"].any() else np.nan,
         "Budget": summary["budget"],
@@ -118,6 +43,8 @@ def case_table(case: CaseScores) -> Table:
         "Lower quartile": summary["q1"] - offset,
         "Upper quartile": summary["q3"] - offset,
         "Best": summary["best"] - offset,
+        "Mean": summary["mean"] - offset,
+        "Deviation": summary["std"],
         with_unit("RMSE", scale.rmse_unit): np.nan if scale.is_rmse else summary["median_rmse"],
         "Model error (%)": summary["median_model_error"],
         "Success (%)": 100 * summary["success_rate"],
@@ -135,28 +62,26 @@ def case_table(case: CaseScores) -> Table:
         "ERT, the expected running time, is all evaluations spent over the number of successes. "
         "Errors are medians."
     )
-    return table(f"Results: {case.plan.name}", pd.DataFrame(columns), caption, digits=3)
+    caption += f" Gaps under {scale.floor:g} count as 0." * bool(case.plan.member)
+    frame = pd.DataFrame(columns).sort_values("Rank", kind="stable")
+    return table(_titled(league, "Results"), frame, caption, marked=league.focus)
 
 
-def pairs_downloads(case: CaseScores) -> Table:
-    made = table(f"Pairwise tests: {case.plan.name}", case.pairs)
-    return Table(made.title, pd.DataFrame(), "Every pair's test:", downloads=made.downloads)
+def _titled(league: Standings, title: str) -> str:
+    return (
+        f"{title}{f', {league.league} league' * bool(league.league)}: {league.cases[0].plan.name}"
+    )
 
 
-def _published_errors(plan: CasePlan, figures: Mapping[str, float]) -> dict[str, float]:
-    """None for a stand-in, whose truth is no truth about the field."""
-    return {} if plan.origin == SYNTHETIC_ORIGIN else _errors(plan, figures)
+def pairs_downloads(league: Standings) -> Table:
+    made = table(_titled(league, "Pairwise tests"), league.pairs.frame(), marked=league.focus)
+    made.caption, made.listed = "Every pair's test:", False
+    return made
 
 
-def _errors(plan: CasePlan, values: Mapping[str, Any]) -> dict[str, Any]:
-    """The relative errors, in percent, of those ``values`` whose truth is known."""
-    truth = {name: axis.truth for name, axis in plan.axes.items() if axis.truth}
-    return {
-        name: 100 * abs(values[name] / true - 1) for name, true in truth.items() if name in values
-    }
-
-
-def published_table(cases: Sequence[CaseScores], *, grids: bool = True) -> Table:
+def published_table(
+    cases: Sequence[CaseScores], focus: Collection[str], *, grids: bool = True
+) -> Table:
     """Each published score beside ours for the algorithm of the same label."""
     rows = [
         row
@@ -171,15 +96,13 @@ def published_table(cases: Sequence[CaseScores], *, grids: bool = True) -> Table
     if rows and any(case.plan.origin == SYNTHETIC_ORIGIN for case in cases):
         caption += " Figures on a synthetic stand-in test nothing about the field data."
     if len(cases) > 1:
-        return table("Published and ours", frame, caption, digits=3)
+        return table("Published and ours", frame, caption, marked=focus)
     title = f"Published and ours: {cases[0].plan.name}"
-    return table(title, frame.drop(columns="Case"), caption, digits=3)
+    return table(title, frame.drop(columns="Case"), caption, marked=focus)
 
 
 def _published_rows(plan: CasePlan, one: Scored) -> Iterator[list[Any]]:
-    figures, unit = plan.published[one.entry.label], plan.scale.rmse_unit
-    errors = [e for name, e in _published_errors(plan, figures).items() if plan.axes[name].bounds]
-    figures = ({"model_error": float(np.mean(errors))} if errors else {}) | figures
+    figures, unit = published_figures(plan, one.entry.label), plan.scale.rmse_unit
     titles = {
         "rmse": with_unit("RMSE", unit),
         "clean_rmse": with_unit("RMSE to the noise-free data", unit),
@@ -192,12 +115,13 @@ def _published_rows(plan: CasePlan, one: Scored) -> Iterator[list[Any]]:
             yield [plan.name, one.entry.label, title, *theirs, *ours]
 
 
-def featured(case: CaseScores) -> list[Scored]:
-    """The algorithms whose models are listed: the leaders, and those that the case names."""
+def featured(case: CaseScores, focus: Collection[str], most: int = _MOST_MODELS) -> list[Scored]:
+    """Those whose models are listed: the focus, the leader, and those that the case names."""
     usable = case.usable
     named = {*case.plan.appraise, *case.plan.published}
-    first = sorted(usable, key=lambda one: (one is not usable[0], one.entry.label not in named))
-    chosen = {one.entry.label for one in first[:_MOST_MODELS]}
+    labels = [one.entry.label for one in usable]
+    first = sorted(labels, key=lambda one: (one not in focus, one != labels[0], one not in named))
+    chosen = first[:most]
     return [one for one in usable if one.entry.label in chosen]
 
 
@@ -216,7 +140,7 @@ def _model_frame(rows: Mapping[str, Mapping[str, Any]], names: Sequence[str]) ->
     return frame.dropna(subset=list(names), how="all")
 
 
-def models_table(case: CaseScores) -> Table:
+def models_table(case: CaseScores, focus: Collection[str]) -> Table:
     plan, names = case.plan, _shown_names(case.plan)
     bounds = {name: axis.bounds for name, axis in plan.axes.items() if axis.bounds}
     rows: dict[str, Mapping[str, Any]] = {
@@ -225,7 +149,7 @@ def models_table(case: CaseScores) -> Table:
         "Upper bound": {name: high for name, (_, high) in bounds.items()},
     }
     rows |= {f"Published: {label}": figures for label, figures in plan.published.items()}
-    for one in featured(case):
+    for one in featured(case, focus):
         scores = one.best[["rmse", "misfit"]].to_dict()
         rows[f"Best run: {one.entry.label}"] = one.best["named"] | scores
     frame = _model_frame(rows, [*names, "rmse", *([] if plan.scale.is_rmse else ["misfit"])])
@@ -234,17 +158,20 @@ def models_table(case: CaseScores) -> Table:
     titles["misfit"] = with_unit("Misfit", plan.scale.unit)
     has_data = _misfit_is_rmse(plan) or not plan.scale.is_rmse
     titles["rmse"] = with_unit("RMSE", plan.scale.rmse_unit) if has_data else "Misfit"
-    return table(f"Best models: {plan.name}", frame.rename(columns=titles), digits=5)
+    frame.columns = distinct(titles.get(name, name) for name in frame)
+    marked = [f"Best run: {label}" for label in focus]
+    return table(f"Best models: {plan.name}", frame, digits=5, marked=marked)
 
 
-def errors_table(case: CaseScores) -> Table:
+def errors_table(case: CaseScores, focus: Collection[str]) -> Table:
     plan = case.plan
-    rows = {
-        f"Published: {label}": _published_errors(plan, one) for label, one in plan.published.items()
-    }
-    for one in featured(case):
-        errors = _errors(plan, pd.DataFrame(one.good["named"].tolist()))
+    rows = {f"Published: {label}": published_errors(plan, label) for label in plan.published}
+    for one in featured(case, focus):
+        errors = relative_errors(plan, pd.DataFrame(one.good["named"].tolist()))
         rows[f"Median: {one.entry.label}"] = {name: e.median() for name, e in errors.items()}
     frame = _model_frame(rows, _shown_names(plan))
     caption = "" if frame.empty else "In percent of the true value; ours are medians over the runs."
-    return table(f"Relative errors: {plan.name}", frame.round(2), caption, digits=3)
+    marked, numbers = [f"Median: {label}" for label in focus], frame.reset_index(drop=True)
+    made = table(f"Relative errors: {plan.name}", frame.round(2), caption, marked=marked)
+    made.numbers = numbers[list(made.frame)]
+    return made

@@ -16,7 +16,8 @@ from geoopt.study.run.store import RunSource
 FORMAT = 1
 FILE = Path(__file__).parents[1] / "suite" / "geo-baselines.json.xz"
 _KEPT = ("run", "seed", "evaluations", "misfit", "rmse", "model_error")
-_NOT_KEPT = {"seconds": np.nan, "clean_rmse": np.nan, "error": "", "traceback": ""}
+_NOT_KEPT: dict[str, Any] = {"seconds": np.nan, "clean_rmse": np.nan, "error": "", "traceback": ""}
+_NOT_KEPT |= {"saw_residuals": False, "x": np.empty(0), "diversity": np.empty((0, 2))}
 #: A trace keeps the first model within each of these of the best known: ten to a decade.
 _GAPS = 10.0 ** (np.arange(30, -41, -1) / 10)
 
@@ -68,13 +69,16 @@ def _packed(row: dict[str, Any], best: float) -> list[Any]:
 
 
 def for_study(plan: Plan) -> Plan:
-    """The shipped plan, cut to the instances of ``plan`` and to algorithms that it did not run."""
+    """The shipped plan, cut to the instances of ``plan``, and to algorithms that it asks for and
+    did not run."""
     theirs, labels, cases = {case.name: case for case in shipped().plan.cases}, plan.labels, []
     own = [case for case in plan.cases if case.member and case.member.suite == "geo"]
     if not own:
         raise InputError('The built-in results are for suite = "geo"; add that, or drop baselines.')
     if plan.scale:
         raise InputError("The built-in results were run with no scale; drop that, or baselines.")
+    asked = plan.baselines if isinstance(plan.baselines, list) else shipped().plan.labels
+    wanted = set(asked) - set(labels)
     for case in own:
         if case.name not in theirs:
             last = max(one.member.instance for one in theirs.values() if one.member)
@@ -82,7 +86,7 @@ def for_study(plan: Plan) -> Plan:
                 f"The built-in results cover instances 1 to {last}, and not {case.name}; keep to "
                 "those, or drop baselines and name the algorithms to run."
             )
-        entries = [entry for entry in theirs[case.name].entries if entry.label not in labels]
+        entries = [entry for entry in theirs[case.name].entries if entry.label in wanted]
         budget = theirs[case.name].entries[0].budget
         if any(entry.budget != budget for entry in case.entries):
             raise InputError(
@@ -95,5 +99,6 @@ def for_study(plan: Plan) -> Plan:
 
 def with_baselines(plan: Plan, source: RunSource) -> tuple[Plan, RunSource]:
     merged = Merged(Part(plan.file, plan, source))
+    merged.plan.focus = plan.focus or plan.labels
     merged.add(Part("built-in", for_study(plan), shipped()))
     return merged.plan, merged

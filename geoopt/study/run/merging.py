@@ -42,10 +42,12 @@ class Merged:
                 cases[case.name] = case.model_copy(update={"entries": []})
             _check_same(cases[case.name], case, part.name)
         taken = _taken_labels(cases, part.plan)
+        renamed = {label: f"{label} ({part.name})" for label in taken}
+        self.plan.focus += [renamed.get(label, label) for label in part.plan.focus]
         for case in part.plan.cases:
             entries = cases[case.name].entries
             for entry in case.entries:
-                label = f"{entry.label} ({part.name})" if entry.label in taken else entry.label
+                label = renamed.get(entry.label, entry.label)
                 twin = next((one for one in entries if one.label == label), None)
                 if twin is None or len(self.rows(twin)) < len(part.source.rows(entry)):
                     entries[:] = [one for one in entries if one is not twin]
@@ -94,7 +96,9 @@ def merge(parts: Sequence[Part]) -> tuple[Plan, RunSource]:
         plan.notices.append(Notice("note", message))
     plan.cases, plan.title, plan.description = shared, "Merged studies", f"From {names}."
     plan.file = listed([part.plan.file for part in parts])
-    plan.baselines = any(part.plan.baselines for part in parts)
+    asked = [part.plan.baselines for part in parts]
+    subsets = [label for some in asked if isinstance(some, list) for label in some]
+    plan.baselines, plan.claims = True in asked or subsets or False, []
     return plan, merged
 
 

@@ -2,11 +2,14 @@
 
 import hashlib
 import json
-from typing import Any
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from geoopt.core.errors import Notice
+from geoopt.core.errors import Notice, unknown
+from geoopt.core.options import Options
 from geoopt.io.writing import jsonable
 from geoopt.version import __version__
 
@@ -110,7 +113,31 @@ class CasePlan(_Stored):
         return self.member.family if self.member else self.name
 
 
+class Claim(Options):
+    """What was published, and how to judge it. Without ``judge`` it is a remark.
+
+    The ``statistic`` of the ``measure`` over the runs of ``algorithm`` is held against that of
+    each algorithm in ``against``; or else against ``limit``, or the ``published`` figure.
+    """
+
+    text: str = Field(min_length=1, description="Say what is claimed.")
+    judge: Literal["at most", "at least", "near", "differs", "beats"] | None = None
+    case: str | None = None
+    algorithm: str | None = None
+    measure: str = "misfit"
+    statistic: Literal["median", "mean", "best", "least", "greatest", "range"] = "median"
+    published: float | tuple[float, float] | str | None = None
+    limit: float | None = None
+    tolerance: float = Field(0.0, ge=0)
+    against: list[str] = Field(default_factory=list)
+    against_case: str | None = None
+    remark: str = ""
+
+
 class Plan(_Stored):
+    """``baselines`` is true for all the built-in results, or lists some. ``focus`` has the labels
+    that the report is about; without any, it is about those that are not baselines."""
+
     title: str
     description: str
     references: list[str]
@@ -120,13 +147,31 @@ class Plan(_Stored):
     cases: list[CasePlan]
     version: str = __version__
     libraries: dict[str, str]
-    baselines: bool = False
+    baselines: bool | list[str] = False
+    focus: list[str] = Field(default_factory=list)
+    claims: list[Claim] = Field(default_factory=list)
     scale: str | None = None
     notices: list[Notice] = Field(default_factory=list)
 
     @property
     def labels(self) -> list[str]:
         return list(dict.fromkeys(entry.label for case in self.cases for entry in case.entries))
+
+
+def matches(pattern: str, names: Iterable[str]) -> bool:
+    return any(name == pattern or fnmatchcase(name, pattern) for name in names)
+
+
+def labels_of(patterns: Iterable[str], cases: Iterable[CasePlan], kind: str) -> list[str]:
+    """The algorithms that ``patterns`` name, by label or by their grid's. ``*`` is any text."""
+    families = {entry.label: entry.family for case in cases for entry in case.entries}
+    found = []
+    for pattern in patterns:
+        named = [label for label, family in families.items() if matches(pattern, [label, family])]
+        if not named:
+            raise unknown(kind, pattern, families)
+        found += [pattern] if pattern in families else named
+    return list(dict.fromkeys(found))
 
 
 def digest(*parts: Any) -> str:

@@ -3,7 +3,7 @@
 import io
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol
@@ -14,12 +14,11 @@ from pydantic import ValidationError
 
 from geoopt.core.errors import InputError
 from geoopt.core.results import Inversion
-from geoopt.io.saving import Folder, claimed
 from geoopt.study.run.plan import Entry, Plan
 from geoopt.study.run.task import Outcome, Task
 from geoopt.workflow import storage
 
-FORMAT = 2
+FORMAT = 3
 STORE_FILE = "study.sqlite"
 #: How SQLite begins a database, and the files that it keeps beside one and later deletes.
 _SIGNATURES = {
@@ -36,26 +35,25 @@ CREATE TABLE plan (id INTEGER PRIMARY KEY CHECK (id = 1), document TEXT NOT NULL
 CREATE TABLE runs (
     key TEXT, run INTEGER, seed INTEGER, status TEXT, error TEXT, evaluations INTEGER, rmse REAL,
     model_error REAL, seconds REAL, misfit REAL, clean_rmse REAL, named TEXT,
-    trace BLOB, x BLOB, predicted BLOB, path BLOB, traceback TEXT, PRIMARY KEY (key, run)
+    trace BLOB, x BLOB, predicted BLOB, path BLOB, traceback TEXT, diversity BLOB,
+    saw_residuals INTEGER, PRIMARY KEY (key, run)
 );
 CREATE TABLE appraisals (key TEXT PRIMARY KEY, document TEXT, arrays BLOB);
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
-_FROM_FORMAT_1 = """
-BEGIN;
-ALTER TABLE runs ADD COLUMN traceback TEXT DEFAULT '';
-PRAGMA user_version = 2;
-COMMIT;
-"""
-_AS_FORMAT_2 = "CREATE TEMP VIEW runs AS SELECT *, '' AS traceback FROM main.runs"
+#: The columns that each format added to the runs, with their types and what earlier runs hold.
+_ADDED = {
+    2: [("traceback", "TEXT", "''")],
+    3: [("diversity", "BLOB", "NULL"), ("saw_residuals", "INTEGER", "0")],
+}
 
 
 class RunSource(Protocol):
     """What a report reads."""
 
     def rows(self, entry: Entry) -> list[dict[str, Any]]:
-        """The entry's runs in order, with their traces and named values."""
+        """The entry's runs in order, with their arrays and named values."""
 
     def appraisal(self, key: str) -> Inversion | None: ...
 
@@ -67,7 +65,7 @@ def runs_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 class Store:
-    def __init__(self, connection: sqlite3.Connection, folder: Folder) -> None:
+    def __init__(self, connection: sqlite3.Connection, folder: Path) -> None:
         self._sql, self.folder = connection, folder
 
     def put_plan(self, plan: Plan) -> None:
@@ -78,13 +76,13 @@ class Store:
         try:
             return Plan.model_validate(json.loads(row[0] if row else "{}"))
         except (ValidationError, json.JSONDecodeError):
-            raise InputError(f"{self.folder.path} holds no usable study; run it again.") from None
+            raise InputError(f"{self.folder} holds no usable study; run it again.") from None
 
     def put_run(self, task: Task, outcome: Outcome) -> None:
         row = [task.key, task.run, task.seed, "failed" if outcome.error else "ok", outcome.error]
         row += [getattr(outcome, name) for name in _NUMBERS]
         row += [json.dumps(outcome.values), *(_packed(getattr(outcome, a)) for a in _ARRAYS)]
-        row.append(outcome.traceback)
+        row += [outcome.traceback, _packed(outcome.diversity), outcome.saw_residuals]
         self._sql.execute(f"REPLACE INTO runs VALUES ({', '.join('?' * len(row))})", row)
 
     def finished(self) -> dict[tuple[str, int], float]:
@@ -93,12 +91,16 @@ class Store:
         return {(key, run): seconds for key, run, seconds in self._sql.execute(query)}
 
     def rows(self, entry: Entry) -> list[dict[str, Any]]:
-        names = ["run", "seed", "status", *_NUMBERS, "error", "traceback", "named", "trace"]
+        names = ["run", "seed", "status", *_NUMBERS, "error", "traceback", "saw_residuals"]
+        names += ["named", "trace", "x", "diversity"]
         query = f"SELECT {', '.join(names)} FROM runs WHERE key = ? AND run <= ? ORDER BY run"
         return [
             dict(zip(names, plain, strict=False))
             | {"named": json.loads(named), "trace": _unpacked(trace).reshape(-1, 2)}
-            for *plain, named, trace in self._sql.execute(query, [entry.key, entry.runs])
+            | {"x": _unpacked(x), "diversity": _unpacked(diversity).reshape(-1, 2)}
+            for *plain, named, trace, x, diversity in self._sql.execute(
+                query, [entry.key, entry.runs]
+            )
         ]
 
     def models(self, entry: Entry, run: int) -> list[np.ndarray]:
@@ -125,27 +127,29 @@ def _packed(array: np.ndarray) -> bytes:
     return buffer.getvalue()
 
 
-def _unpacked(blob: bytes) -> np.ndarray:
-    return np.load(io.BytesIO(blob), allow_pickle=False)
+def _unpacked(blob: bytes | None) -> np.ndarray:
+    return np.empty(0) if blob is None else np.load(io.BytesIO(blob), allow_pickle=False)
 
 
 @contextmanager
-def open_store(
-    folder: Path, inputs: Iterable[Path] = (), *, reading: bool = False
-) -> Iterator[Store]:
-    """The folder's store, for this process alone. For ``reading``, its format stays as it is."""
+def open_store(folder: Path, *, reading: bool = False) -> Iterator[Store]:
+    """The folder's store. A writer must have ``claimed`` the folder; a reader changes nothing."""
     path = folder / STORE_FILE
-    with claimed(folder, inputs, wait=False) as own:
-        _check_signatures(path)
-        try:
-            with closing(sqlite3.connect(path, isolation_level=None)) as connection:
-                _prepare(connection, path, reading)
-                yield Store(connection, own)
-        except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"Cannot use {path} ({error}); free some disk space if it is full, or else move "
-                "the file away or choose another --out."
-            ) from None
+    if reading and not path.is_file():
+        raise InputError(f"{folder} has no {STORE_FILE}; name the folder given as --out.")
+    _check_signatures(path)
+    address = path.resolve().as_uri()
+    if reading:  # with no log beside it, SQLite would make one, which a reader cannot remove
+        address += "?mode=ro" if Path(f"{path}-wal").exists() else "?immutable=1"
+    try:
+        with closing(sqlite3.connect(address, isolation_level=None, uri=True)) as connection:
+            _prepare(connection, path, reading)
+            yield Store(connection, folder)
+    except sqlite3.DatabaseError as error:
+        raise InputError(
+            f"Cannot use {path} ({error}); free some disk space if it is full, or else move "
+            "the file away or choose another --out."
+        ) from None
 
 
 def _check_signatures(store: Path) -> None:
@@ -164,15 +168,18 @@ def _prepare(connection: sqlite3.Connection, path: Path, reading: bool) -> None:
     if found > FORMAT:
         raise InputError(f"{path} has format {found}, from a newer geoopt; upgrade to open it.")
     tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
-    if (found or tables) and not (found and tables >= {"plan", "runs", "appraisals"}):
+    if (found or tables or reading) and not (found and tables >= {"plan", "runs", "appraisals"}):
         raise _not_a_study(path)
-    if reading and found == 1:
-        connection.execute(_AS_FORMAT_2)
+    missing = [column for number, added in _ADDED.items() if number > found for column in added]
+    if reading:
+        filled = "".join(f", {value} AS {name}" for name, _, value in missing)
+        connection.execute(f"CREATE TEMP VIEW runs AS SELECT *{filled} FROM main.runs")
         return
     # Each run is its own transaction, which survives a killed process without a wait for the disk.
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = NORMAL")
     if not found:
         connection.executescript(_SCHEMA)
-    if found == 1:
-        connection.executescript(_FROM_FORMAT_1)
+    elif missing:
+        steps = "".join("ALTER TABLE runs ADD {} {} DEFAULT {};".format(*one) for one in missing)
+        connection.executescript(f"BEGIN; {steps} PRAGMA user_version = {FORMAT}; COMMIT;")

@@ -24,6 +24,7 @@ from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Fit, child_seed
 from geoopt.runtime.processes import TimedOutError, WorkerDiedError, as_they_end, time_limit
 from geoopt.runtime.randomness import SharedRandomness
+from geoopt.study.run.diversity import Diversity
 
 _MOST_NAMED = 100
 _MODELS_KEPT = 60
@@ -51,6 +52,7 @@ class Subject:
     def fresh(self) -> Any:
         """No run may see another's caches."""
         problem = self.make() if self.make else copy.deepcopy(self.problem)
+        problem._in_study = True
         if isinstance(problem, InverseProblem):
             problem.search_in_scale = self.scale == "log"
             inferred = self.scale is None and getattr(problem, "scales_inferred", False)
@@ -96,6 +98,7 @@ class Outcome:
 
     ``trace`` has a row (evaluations, misfit) for every new best, and ``path`` a row (evaluations,
     misfit, parameters...) for some, except of a field. ``values`` names the best model's values.
+    ``diversity`` has rows (evaluations, diversity).
     """
 
     evaluations: int = 0
@@ -111,38 +114,38 @@ class Outcome:
     predicted: Floats = field(default_factory=_nothing)
     trace: Floats = field(default_factory=_nothing)
     path: Floats = field(default_factory=_nothing)
+    diversity: Floats = field(default_factory=_nothing)
+    saw_residuals: bool = False
 
 
 def perform(task: Task) -> Outcome:
     """Run ``task``. Whatever the problem or the algorithm raises becomes a failed outcome."""
-    failed, started = Outcome(), time.perf_counter()
-
-    def count(models: int) -> None:
-        failed.evaluations += models
-
+    heard, spent, started = Diversity(), 0, time.perf_counter()
     try:
         # A forward model may draw random numbers too.
         with time_limit(task.timeout), SharedRandomness(child_seed(task.seed, 3)).turn():
-            problem = task.subject.fresh()
+            problem = heard.problem = task.subject.fresh()
             if task.subject.same_starts:
                 problem.starting_models = SharedStarts(problem, task.seed)
             started, tally = time.perf_counter(), _tally(problem)
             fit = run_search(
-                problem, task.algorithm, budget=task.budget, seed=task.seed, on_progress=count
+                problem, task.algorithm, budget=task.budget, seed=task.seed, on_models=heard
             )
         seconds, spent = time.perf_counter() - started, max(tally(), fit.evaluations)
         if spent > task.budget:
-            failed.evaluations = spent
             raise InputError(
                 f"The run made {spent} evaluations on a budget of {task.budget}; let the algorithm "
                 "evaluate only inside its moves."
             )
         outcome = _scored(fit, task.subject)
     except (Exception, SystemExit) as error:
-        failed.seconds, failed.error = time.perf_counter() - started, described(error)
+        failed = Outcome(max(spent, heard.evaluations), time.perf_counter() - started)
+        failed.error = described(error)
         failed.traceback = traceback.format_exc()[-_MOST_CHARACTERS:]
         return failed
     outcome.seconds, outcome.evaluations = seconds, spent
+    outcome.diversity = np.array(heard.rows)
+    outcome.saw_residuals = fit.record.saw_residuals
     return outcome
 
 

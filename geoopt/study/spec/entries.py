@@ -6,26 +6,34 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
 from geoopt.algorithms import MFPA, Neighbourhood, PopulationAlgorithm, get_algorithm
 from geoopt.algorithms.engine.base import ArrayAlgorithm
-from geoopt.algorithms.engine.function import name_of
+from geoopt.algorithms.engine.function import FromFunction, name_of
 from geoopt.algorithms.engine.options import UnknownOptionError
-from geoopt.algorithms.engine.wrapped import Wrapped
+from geoopt.algorithms.engine.wrapped import Borrowed, Wrapped
 from geoopt.algorithms.running.settings import in_words, option_values
 from geoopt.core import limits
 from geoopt.core.errors import InputError, located, unknown
 from geoopt.core.problem import InverseProblem
 from geoopt.io.writing import jsonable
 from geoopt.runtime.arguments import check_names
-from geoopt.study.run.plan import Entry, digest
+from geoopt.study.run.plan import Entry, digest, matches
+from geoopt.study.run.sources import OURS
 from geoopt.study.run.user_code import UserCode
 from geoopt.study.spec.cases import Case
-from geoopt.study.spec.file import AlgorithmKeys, Effort, Iterations, Spec, SpecTable, split
+from geoopt.study.spec.file import (
+    AlgorithmKeys,
+    Effort,
+    Iterations,
+    PerDimension,
+    Spec,
+    SpecTable,
+    split,
+)
 from geoopt.version import __version__
 
 _MOST_CELLS = 1000
@@ -111,10 +119,6 @@ def case_names(case: Case) -> list[str]:
     return [case.block.keys.name, case.plan.family, case.plan.name]
 
 
-def matches(pattern: str, names: Iterable[str]) -> bool:
-    return any(name == pattern or fnmatchcase(name, pattern) for name in names)
-
-
 def check_patterns(kind: str, patterns: Iterable[str], names: Sequence[str]) -> None:
     for pattern in patterns:
         if not matches(pattern, names):
@@ -139,6 +143,9 @@ def entries(
                 pacer = configuration.label if budget.of is None else budget.of
                 check_names("algorithm in the budget", [pacer], configured)
                 budget = evaluations_in(budget.iterations, configured[pacer].make(case))
+            elif isinstance(budget, PerDimension):
+                in_all = budget.per_dimension * case.plan.size
+                budget = limits.check_count("The budget", in_all, limits.BUDGET)
             if quick:
                 runs = min(runs, spec.quick.runs)
                 budget = min(budget, spec.quick.budget or max(budget // 10, 100))
@@ -163,6 +170,15 @@ def entries(
 def _league(algorithm: Algorithm, case: Case) -> str:
     has_them = isinstance(case.subject.problem, InverseProblem)
     return "residuals" if has_them and getattr(algorithm, "uses_residuals", False) else "misfit"
+
+
+def is_users_own(algorithm: Algorithm) -> bool:
+    """Whether any of its code is neither geoopt's nor pymoo's."""
+    library = type(algorithm).__module__.partition(".")[0]
+    if library not in (*OURS, "pymoo") or isinstance(algorithm, FromFunction):
+        return True
+    inner = [algorithm.algorithm] if isinstance(algorithm, Borrowed) else []
+    return any(map(is_users_own, getattr(algorithm, "stages", inner)))
 
 
 def _made_of(name: Any, options: Mapping[str, Any], algorithm: Algorithm, code: UserCode) -> Any:

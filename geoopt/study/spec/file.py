@@ -17,6 +17,7 @@ from geoopt.core.errors import InputError, located, unknown
 from geoopt.core.options import Options
 from geoopt.runtime.arguments import check_names
 from geoopt.study import shipped_files
+from geoopt.study.run.plan import Claim
 
 _MOST_BYTES = 2**20
 Keys = TypeVar("Keys")
@@ -33,6 +34,10 @@ def _listed(value: Any) -> Any:
 Names = Annotated[list[Name], BeforeValidator(_listed)]
 
 
+def _all_or_named(value: Any) -> Any:
+    return [value] if isinstance(value, str) and value.lower() not in ("true", "false") else value
+
+
 def _instances(value: Any) -> int | list[int]:
     """How many, or which."""
     if isinstance(value, list | tuple | range) and 0 < len(value) <= limits.RUNS:
@@ -47,13 +52,20 @@ class Iterations(Options):
     of: str | None = None
 
 
+class PerDimension(Options):
+    """So many evaluations for each free parameter of the case."""
+
+    per_dimension: int = Field(ge=1, le=limits.BUDGET, strict=True)
+
+
 def _budget(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return Iterations.parse(value)
+        check_names("key", value, ["iterations", "of", "per_dimension"])
+        return (PerDimension if "per_dimension" in value else Iterations).parse(value)
     return limits.check_count("it", value, limits.BUDGET)
 
 
-Budget = Annotated[int | Iterations, BeforeValidator(_budget)]
+Budget = Annotated[int | Iterations | PerDimension, BeforeValidator(_budget)]
 
 
 class Effort(Options):
@@ -79,7 +91,8 @@ class StudyKeys(Options):
     runs: Runs = 20
     budget: Budget = 10_000
     timeout: Seconds | None = None
-    baselines: bool = False
+    baselines: Annotated[bool | list[Name], BeforeValidator(_all_or_named)] = False
+    focus: Names = Field(default_factory=list)
     scale: Literal["linear", "log"] | None = None
 
 
@@ -154,6 +167,7 @@ class Spec:
     quick: Quick
     cases: list[SpecTable[CaseKeys]]
     algorithms: list[SpecTable[AlgorithmKeys]]
+    claims: list[SpecTable[Claim]]
 
 
 def find_study(study: str | PathLike[str]) -> Path:
@@ -192,7 +206,8 @@ def read_spec(study: str | PathLike[str] | Mapping[str, Any]) -> Spec:
 
 def _parse(document: dict[str, Any], file: str, folder: Path, text: str) -> Spec:
     with located(file):
-        check_names("key", document, [*StudyKeys.model_fields, "quick", "case", "algorithm"])
+        tables = "quick", "case", "algorithm", "claim"
+        check_names("key", document, [*StudyKeys.model_fields, *tables])
         keys = StudyKeys.parse(split(document, StudyKeys)[0])
         if not isinstance(document.get("quick", {}), Mapping):
             raise InputError("quick must be a table; write [quick], then its keys.")
@@ -212,7 +227,12 @@ def _parse(document: dict[str, Any], file: str, folder: Path, text: str) -> Spec
         with located(place):
             own, options = split(table, AlgorithmKeys)
             algorithms.append(SpecTable(place, AlgorithmKeys.parse(own), options))
-    return Spec(file, folder, keys, quick, cases, algorithms)
+    claims = []
+    for place, table in _tables(document, "claim", file, text) if document.get("claim") else ():
+        with located(place):
+            against = {"against": _listed(table.get("against", []))}
+            claims.append(SpecTable(place, Claim.parse({**table, **against}), {}))
+    return Spec(file, folder, keys, quick, cases, algorithms, claims)
 
 
 def _tables(
@@ -231,7 +251,7 @@ def _tables(
         name = table.get("label", table.get("name", index + 1))
         name = name_of(name) if callable(name) or isinstance(name, Algorithm) else name
         place = f"{file}{line}, {kind} {name!r}"
-        if "name" not in table:
+        if "name" not in table and kind != "claim":
             raise InputError(f'{place}: it has no name; add name = "...".')
         yield place, table
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
-from geoopt.algorithms.engine.objective import check_problem
+from geoopt.algorithms.engine.objective import check_problem, is_integer
 from geoopt.core.errors import InputError, Notice, unknown
 from geoopt.core.parameters import bound_pair
 from geoopt.core.problem import InverseProblem
@@ -66,7 +66,9 @@ def build_problem(source: Any, options: Mapping[str, Any], box: Any) -> tuple[An
         return made_concrete(problem, 0)
     if box is not None:
         problem.xl, problem.xu = (np.full(problem.n_var, end) for end in bound_pair("x", box))
-    return problem, []
+        check_problem(problem, "A study")
+    message = "The variables are integers: algorithms search the box, and each model is rounded."
+    return problem, [Notice("note", message)] * is_integer(problem)
 
 
 def _copied(problem: Any) -> Any:

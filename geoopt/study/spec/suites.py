@@ -62,4 +62,5 @@ def _instances(block: SpecTable[CaseKeys], instance: int) -> Iterator[Case]:
                 member=member,
             )
             subject = Subject(problem, problem.truth, None, 1.0, same_starts=True)
+            del problem.truth, problem.best_known, problem.target  # no run may read the answer
             yield Case(block, subject, plan, digest(member.model_dump(), geoopt_hash()))
