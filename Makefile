@@ -50,4 +50,5 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-deps mealpy  # which asks for an old numpy, but runs on ours
 	touch $@ .venv/installed .venv/installed-data

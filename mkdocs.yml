@@ -43,6 +43,8 @@ nav:
       - Choosing an algorithm: guide/choosing.md
       - Studies: guide/studies.md
       - Results for a paper: guide/study-results.md
+      - Several objectives: guide/several-objectives.md
+      - Tuning: guide/tuning.md
       - Benchmark suites: guide/suite.md
       - Extending: guide/extending.md
   - Reference:

@@ -1,6 +1,7 @@
-"""pymoo's single-objective algorithms with their own defaults, as ``pymoo:NAME``."""
+"""pymoo's algorithms with their own defaults, as ``pymoo:NAME``."""
 
 import pkgutil
+import re
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -13,6 +14,7 @@ from pymoo.core.variable import Real
 from geoopt.algorithms.engine.options import declared_options, is_algorithm_class
 from geoopt.algorithms.engine.own_loop import Job
 from geoopt.algorithms.engine.wrapped import start_from
+from geoopt.algorithms.multiobjective import MEMBERS, MultiObjective
 from geoopt.core.arrays import Floats
 from geoopt_adapters.base import Adapter, library
 
@@ -57,15 +59,19 @@ class _NamedCube(ElementwiseProblem):
 
 
 class Pymoo(Adapter):
-    """Any single-objective pymoo algorithm by its class name, such as ES, G3PCX or NelderMead."""
+    """A pymoo algorithm by its class name, such as ES or, for several objectives, NSGA2."""
 
     kind = "pymoo algorithm"
     defaults = staticmethod(declared_options)
 
-    def members(self) -> dict[str, type]:
+    def __new__(cls, member: str = "", /, **options: Any) -> Any:
+        several = {name.lower(): name for name in MEMBERS}.get(re.sub(r"\W", "", member.lower()))
+        return MultiObjective(several, **options) if several else super().__new__(cls)
+
+    def members(self) -> dict[str, Any]:
         if self.member.lower() == "optuna":
             library("optuna")
-        return _members()
+        return _members() | dict.fromkeys(MEMBERS)
 
     @staticmethod
     def drive(job: Job) -> None:

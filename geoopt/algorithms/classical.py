@@ -110,6 +110,8 @@ class PSO(Wrapped):
 class RandomSearch(Wrapped):
     """pymoo's uniform random search: the floor that any algorithm should beat."""
 
+    any_objectives = True
+
     def __init__(self, pop_size: int = 100, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.pop_size = limits.check_count("pop_size", pop_size, limits.POPULATION)

@@ -38,6 +38,7 @@ def _application() -> typer.Typer:
     app.command("pick", cls=pick.Pick)(pick.about)
     app.add_typer(forward.app, name="forward")
     app.command("study")(study.study)
+    app.command("tune")(study.tune)
     app.command("report")(report.report)
     app.command("list")(listing.list_everything)
     app.command("demo")(demo.demo)

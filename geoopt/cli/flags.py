@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from geoopt.methods.base import Method
 
 Signature = list[inspect.Parameter]
+#: typer has no flag whose value is optional, so such a value goes to a hidden flag with this end.
+_VALUE = "_given_value"
 
 
 def per_method(
@@ -34,7 +36,15 @@ def per_method(
                 from geoopt.io.ownership import named_files
 
                 ctx.meta["beside"] = [path.parent for path in named_files(args)]
-            return super().resolve_command(ctx, args)
+            name, command, rest = super().resolve_command(ctx, args)
+            hidden = [
+                one.opts[0] for one in getattr(command, "params", ()) if one.name.endswith(_VALUE)
+            ]
+            return (
+                name,
+                command,
+                _with_values(rest, {flag[: -len(_VALUE)]: flag for flag in hidden}),
+            )
 
         def get_command(self, ctx: Any, cmd_name: str) -> Any:
             from geoopt.methods import get_method
@@ -47,6 +57,16 @@ def per_method(
             return command_of(cmd_name, command, parameters(method), summary(method))
 
     return typer.Typer(cls=Methods, help=text, no_args_is_help=True, callback=lambda: None)
+
+
+def _with_values(words: list[str], hidden: dict[str, str]) -> list[str]:
+    """``words``, with each flag that has been given a value replaced by its ``hidden`` one."""
+    found = []
+    for word, following in zip(words, [*words[1:], "-"], strict=False):
+        flag, equals, value = word.partition("=")
+        has_value = flag in hidden and (equals or not following.startswith("-"))
+        found.append(hidden[flag] + equals + value if has_value else word)
+    return found
 
 
 def command_of(
@@ -83,7 +103,9 @@ def flags_of(options: "type[Options]") -> Signature:
     for name, field in options.model_fields.items():
         if field.description is None:
             continue
-        if field.annotation is bool:
+        if field.json_schema_extra == {"value": "optional"}:
+            flags.append(parameter(name + _VALUE, str | None, typer.Option(None, hidden=True)))
+        if field.annotation is bool or field.json_schema_extra == {"value": "optional"}:
             flag = name.replace("_", "-")
             names = f"--{flag}/--no-{flag}" if field.default else f"--{flag}"
             flags.append(
@@ -110,7 +132,8 @@ def _metavar(kind: Any) -> str:
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
+    last = sorted(values.items(), key=lambda item: item[0].endswith(_VALUE))
+    return {name.removesuffix(_VALUE): value for name, value in last if value is not None}
 
 
 def assignments(flag: str, items: Iterable[str] | None, form: str) -> dict[str, str]:

@@ -1,12 +1,15 @@
 """The record of a search, and the interface through which a problem asks for searches."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
 from geoopt.core.arrays import Floats
 from geoopt.core.results import Findings
+
+if TYPE_CHECKING:
+    from geoopt.core.objectives import Front
 
 _TRIED_KEPT = 600
 
@@ -95,6 +98,8 @@ class Fit(Findings):
     minima: list[tuple[float, Floats]] = field(default_factory=list)
     candidates: list["Candidate"] = field(default_factory=list)
     algorithm: str = ""
+    #: With several objectives. ``x`` is then only the best in the first.
+    front: "Front | None" = None
 
     @property
     def evaluations(self) -> int:

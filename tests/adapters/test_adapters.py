@@ -1,6 +1,7 @@
 import gc
 import sys
 import threading
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -19,6 +20,11 @@ ONE_OF_EACH = [
     "pymoo:NelderMead",
     "nevergrad:TwoPointsDE",
     "niapy:GreyWolfOptimizer",
+    "nlopt:GN_CRS2_LM",
+    *(
+        pytest.param(name, marks=pytest.mark.skipif(not find_spec(name.split(":")[0]), reason=name))
+        for name in ("mealpy:OriginalWOA", "pygmo:pso")
+    ),
 ]
 
 
@@ -70,6 +76,17 @@ def test_plain_pymoo_minimises_a_test_function(name):
     assert not bridges()
 
 
+@pytest.mark.parametrize("name", ["OriginalGWO", "OriginalABC"])
+def test_a_schedule_of_mealpys_ends_with_the_budget(name, monkeypatch):
+    """The wolves cost one evaluation a member and epoch, and the bees two."""
+    kind = pytest.importorskip("mealpy").get_all_optimizers(verbose=False)[name]
+    evolve, reached = kind.evolve, []
+    monkeypatch.setattr(kind, "evolve", lambda s, n: (reached.append(n / s.epoch), evolve(s, n)))
+    algorithm = get_algorithm(f"mealpy:{name}", pop_size=10)
+    assert run_search(get_problem("sphere"), algorithm, budget=500, seed=1).evaluations > 450
+    assert reached[-1] > 0.9
+
+
 def test_ngopt_gets_past_its_meta_model():
     assert run_search(Decay().problem(), "nevergrad:NGOpt", budget=121, seed=1).evaluations == 121
 
@@ -102,9 +119,10 @@ def test_options_reach_the_library():
         assert not np.array_equal(runs[0].seen, runs[1].seen)
 
 
-def test_the_thread_ends_when_the_forward_model_raises():
+@pytest.mark.parametrize("name", ["scipy:direct", *ONE_OF_EACH[-3:]])
+def test_the_thread_ends_when_the_forward_model_raises(name):
     with pytest.raises(ZeroDivisionError):
-        run_search(Decay(fail_at=7).problem(), "scipy:direct", budget=100, seed=1)
+        run_search(Decay(fail_at=57).problem(), name, budget=100, seed=1)
     assert not bridges()
 
 
@@ -131,7 +149,9 @@ def test_a_fault_inside_the_library_reaches_the_caller():
         ("scipy:dual_annealing", {"vist": 2}, "Did you mean 'visit'"),
         ("scipy:differential_evolution", {"workers": 2}, "Unknown .* option 'workers'"),
         ("scipy:Nelder-Mead", {"adaptve": True}, "Did you mean 'adaptive'"),
-        ("pymoo:NSGA2", {}, "Unknown pymoo algorithm 'NSGA2'"),
+        ("pymoo:NSGA5", {}, "Unknown pymoo algorithm 'NSGA5'"),
+        ("pymoo:NSGA3", {"popsize": 2}, "Did you mean 'pop_size'"),
+        ("nlopt:LN_BOBYQUA", {}, "Did you mean 'LN_BOBYQA'"),
         ("pymoo:GA", {"popsize": 2}, "Did you mean 'pop_size'"),
         ("nevergrad:TwoPointDE", {}, "Did you mean 'TwoPointsDE'"),
         ("niapy:BatAlgorithm", {"pop_size": 9}, "Did you mean 'population_size'"),
@@ -147,9 +167,9 @@ def test_shgo_refuses_what_it_cannot_triangulate():
         run_search(get_problem("sphere", n_var=20), "scipy:shgo", budget=100, seed=1)
 
 
-@pytest.mark.parametrize("package", ["nevergrad", "niapy", "optuna"])
+@pytest.mark.parametrize("package", ["nevergrad", "niapy", "optuna", "nlopt", "pygmo", "mealpy"])
 def test_a_missing_library_gives_the_command(package, monkeypatch):
     for name in [package, *(name for name in sys.modules if name.startswith(f"{package}."))]:
         monkeypatch.setitem(sys.modules, name, None)
-    with pytest.raises(InputError, match=f"python -m pip install {package}"):
+    with pytest.raises(InputError, match=f"python -m pip install (--no-deps )?{package}"):
         get_algorithm("pymoo:Optuna" if package == "optuna" else f"{package}:Anything")

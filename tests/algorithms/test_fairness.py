@@ -5,7 +5,7 @@ import threading
 
 import numpy as np
 import pytest
-from geoopt_adapters import from_pymoo, from_scipy
+from geoopt_adapters import from_pygmo, from_pymoo, from_scipy
 from pymoo.algorithms.soo.nonconvex.cmaes import CMAES, SimpleCMAES
 from pymoo.algorithms.soo.nonconvex.pattern import PatternSearch
 from pymoo.core.problem import Problem
@@ -17,12 +17,15 @@ from geoopt.algorithms.running.driver import run_search
 from geoopt.algorithms.running.registry import ALGORITHMS
 from tests.algorithms import guests
 
-#: Of nevergrad's hundreds and NiaPy's dozens, one of each way of working.
+#: Of nevergrad's hundreds and the others' dozens, one of each way of working.
 FAMILIES = {
     "scipy": from_scipy.members(),
     "pymoo": from_pymoo._members(),
     "nevergrad": ["NGOpt", "CMA", "TwoPointsDE", "Powell", "CmaFmin2", "MetaModelFmin2"],
     "niapy": ["GreyWolfOptimizer", "HarmonySearch", "NelderMeadMethod"],
+    "mealpy": ["OriginalWOA", "OriginalHHO", "OriginalABC", "L_SHADE"],
+    "pygmo": from_pygmo._COSTS,
+    "nlopt": ["GN_CRS2_LM", "GN_DIRECT_L_RAND", "GN_ISRES", "GN_MLSL", "LN_BOBYQA", "LN_PRAXIS"],
 }
 LISTED = [
     *ALGORITHMS.built_in,
@@ -85,6 +88,8 @@ def test_every_family_is_under_the_contract():
 @pytest.mark.parametrize("seed", [0, 3])
 @pytest.mark.parametrize("name", [*LISTED, *GUESTS])
 def test_bounds_are_kept_evaluations_counted_and_seeds_repeated(name, seed):
+    if name.startswith(("mealpy:", "pygmo:")):  # which cannot be installed everywhere
+        pytest.importorskip(name.partition(":")[0])
     algorithm, first, again = get_algorithm(GUESTS.get(name, name)), [], []
     before = shared_state()
     fit = run_search(sphere(first), algorithm, budget=BUDGET, seed=seed)

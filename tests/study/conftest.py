@@ -74,15 +74,15 @@ def run(write, tmp_path, monkeypatch):
     """Run a study's text into ``out``. Drawing and starting a process are slow, so unless asked
     for, the page is empty and one worker is this process."""
     from geoopt import run_study
-    from geoopt.study import runner
     from geoopt.study.report import pages
+    from geoopt.study.spec.checked import Study
 
     def run_text(text, *, draw=False, apart=False, out="out", workers=1, **options):
         with monkeypatch.context() as patch:
             if not draw:
                 patch.setattr(pages, "sections", lambda *arguments: [])
             if workers == 1 and not apart:
-                patch.setattr(runner.Study, "processes", lambda *arguments: 0)
+                patch.setattr(Study, "processes", lambda *arguments: 0)
             return run_study(write(text), tmp_path / out, workers=workers, **options)
 
     return run_text

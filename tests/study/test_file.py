@@ -6,7 +6,7 @@ import pytest
 from geoopt import InputError, first_arrivals, run_study
 from geoopt.algorithms import get_algorithm
 from geoopt.study.run.user_code import UserCode
-from geoopt.study.runner import check_study
+from geoopt.study.spec.checked import check_study
 from geoopt.study.spec.entries import evaluations_in
 from geoopt.study.spec.file import read_spec
 

@@ -134,6 +134,12 @@ def test_a_crashing_worker_fails_only_its_own_run(run, expected, tmp_path):
 
 
 #: The sound run has a limit of its own, which not even a busy machine reaches.
+FRONTS = """
+runs = 2
+budget = 100
+case = [{ name = "zdt", problem = "zdt2", n_var = 3 }]
+algorithm = [{ name = "pymoo:MOEAD", pop_size = 20 }, { name = "pymoo:SMSEMOA", pop_size = 20 }]
+"""
 HANGS = """
 runs = 1
 budget = 40
@@ -191,6 +197,9 @@ def test_a_cluster_needs_no_shared_code_and_survives_a_killed_worker(
     run(STUDY, workers=None, scheduler=address)
     helper.join()
     assert seen[0] < TOTAL and steady(tmp_path / "out") == expected
+    there, here = run(FRONTS, out="a", workers=None, scheduler=address), run(FRONTS, out="b")
+    assert there.fronts.equals(here.fronts) and there.runs["igd_plus"].equals(here.runs["igd_plus"])
+    assert there.runs["igd_plus"].notna().all()
     # The one worker that is left must outlive a run that hangs.
     runs = run(HANGS, workers=None, scheduler=address).runs
     assert list(runs["status"]) == ["failed", "ok"] and "Timed out" in runs["error"][0]

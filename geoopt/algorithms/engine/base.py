@@ -68,6 +68,10 @@ class ArrayAlgorithm(Algorithm):
     is_initialized: bool
     #: True if it reads each datum's residual, and not the misfit alone.
     uses_residuals = False
+    #: Set by a caller that keeps the front itself, since ``opt`` is always a single model.
+    front_is_kept = False
+    #: True if it can search where there are several objectives.
+    any_objectives = False
 
     def __init__(self, *, x0: ArrayLike | None = None, sampling: Any = None, **kwargs: Any) -> None:
         self._refuse_unknown(kwargs)
@@ -111,7 +115,8 @@ class ArrayAlgorithm(Algorithm):
 
     def _setup(self, problem: Problem, **kwargs: Any) -> None:
         self._refuse_unknown(kwargs)
-        check_problem(problem, type(self).__name__)
+        several = self.any_objectives and self.front_is_kept
+        check_problem(problem, type(self).__name__, any_objectives=several)
         self.limits, self._limited_by = find_limits(self.termination), self.termination
         if self.limits.evaluations < 1:
             raise InputError("The budget must be at least 1 evaluation.")

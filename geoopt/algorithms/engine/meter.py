@@ -108,6 +108,7 @@ class Metered(Problem):
         problem = meter.problem
         super().__init__(
             n_var=problem.n_var,
+            n_obj=problem.n_obj,
             n_ieq_constr=problem.n_ieq_constr,
             n_eq_constr=problem.n_eq_constr,
             xl=problem.xl.copy(),

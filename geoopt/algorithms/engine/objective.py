@@ -1,4 +1,4 @@
-"""Any bounded single-objective pymoo problem, seen as one finite number to lower."""
+"""Any bounded pymoo problem, seen as one finite number to lower: its first objective."""
 
 from typing import Any
 
@@ -17,9 +17,12 @@ NO_VALUE = 1e150
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 
 
-def check_problem(problem: Problem, algorithm: str) -> None:
-    if problem.n_obj != 1:
-        raise InputError(f"{algorithm} takes one objective, and this problem has {problem.n_obj}.")
+def check_problem(problem: Problem, algorithm: str, *, any_objectives: bool = False) -> None:
+    if problem.n_obj != 1 and not any_objectives:
+        raise InputError(
+            f"{algorithm} takes one objective, and this problem has {problem.n_obj}; use one that "
+            "takes several, such as pymoo:NSGA2."
+        )
     limits = [problem.xl, problem.xu]
     if getattr(problem, "vars", None):
         raise InputError(
@@ -61,7 +64,7 @@ def to_batch(out: dict[str, Any]) -> Batch:
         return Batch(misfit, out["residuals"], out["predicted"])
     violation = np.maximum(out["G"], 0).sum(axis=1)
     violation += np.maximum(np.abs(out["H"]) - _EQUALITY_TOLERANCE, 0).sum(axis=1)
-    usable = (misfit < NO_VALUE) & np.isfinite(violation)
+    usable = (out["F"] < NO_VALUE).all(axis=1) & np.isfinite(violation)
     misfit = np.where(violation > 0, INFEASIBLE * (1 + violation), misfit)
     together = np.hstack([out["F"], out["G"], out["H"]])
     return Batch(np.where(usable, misfit, NO_VALUE), None, together)

@@ -11,6 +11,7 @@ from geoopt.algorithms.engine.function import name_of
 from geoopt.algorithms.engine.options import PYMOO_OPTIONS, declared_options
 from geoopt.algorithms.engine.own_loop import OwnLoop
 from geoopt.algorithms.engine.wrapped import Borrowed
+from geoopt.algorithms.multiobjective import MultiObjective
 from geoopt.algorithms.sequential import Sequential
 
 _MOST_NUMBERS = 30
@@ -30,6 +31,8 @@ def option_values(algorithm: Algorithm) -> dict[str, Any]:
             values[name] = given.get(name, default) if kept.get(name) is None else kept[name]
     if isinstance(algorithm, OwnLoop):
         values = algorithm.defaults(algorithm.find()) | algorithm.options | {"x0": algorithm.x0}
+    if isinstance(algorithm, MultiObjective):
+        values = algorithm.defaults()
     if isinstance(algorithm, Sequential):
         for place, stage in enumerate(algorithm.stages, 1):
             values |= {f"{place}.{name}": value for name, value in option_values(stage).items()}

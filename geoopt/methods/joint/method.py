@@ -17,6 +17,7 @@ from geoopt.core.survey import Survey
 from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.curves import read_curves
 from geoopt.io.surveys.picks import read_picks
+from geoopt.io.writing import csv_text
 from geoopt.methods.base import Method
 from geoopt.methods.joint import figures
 from geoopt.methods.joint.problem import JointProblem
@@ -44,7 +45,12 @@ class JointOptions(LayerOptions):
     )
     pick_errors: PickErrors = Field(None, description=ERRORS_HELP)
     shot: float | None = Field(None, description="Use only the shot at this position (m).")
-    pareto: bool = Field(False, description="Also trace the trade-off between the two misfits.")
+    pareto: Any = Field(
+        False,
+        description="Also trace the trade-off between the two misfits, and write front.csv. A "
+        "multi-objective algorithm may follow, such as NSGA3; NSGA2 by default.",
+        json_schema_extra={"value": "optional"},
+    )
 
 
 class SyntheticSite(SyntheticCurve):
@@ -119,7 +125,8 @@ class Joint(Method):
         picks = pick_shot(level_picks(picks, survey.notices), options.shot)
         given = curve_in(curve, options.errors, survey.notices)
         given |= {"velocity_sigma": given.pop("sigma"), "time_sigma": picks.get("sigma")}
-        given |= options.model_dump(exclude={"errors", "pick_errors", "shot"})
+        given |= options.model_dump(exclude={"errors", "pick_errors", "shot", "pareto"})
+        given["pareto"] = options.pareto
         problem = JointProblem(picks["offset"], picks["time"], shot_depth=picks["depth"], **given)
         problem.curve.errors_assumed = options.errors is None and "sigma" not in curve
         return [problem]
@@ -144,7 +151,12 @@ class Joint(Method):
         ]
 
     def exports(self, inversion: Inversion) -> dict[str, str]:
-        return curve_figures.geopsy_export(inversion)
+        files = curve_figures.geopsy_export(inversion)
+        if "pareto_misfit" in inversion.arrays:
+            columns = ["curve_misfit", "picks_misfit", *inversion.parameters]
+            front = np.hstack([inversion.arrays[f"pareto_{part}"] for part in ("misfit", "models")])
+            files["front.csv"] = csv_text(pd.DataFrame(front, columns=columns))
+        return files
 
 
 def _stacked(curve: pd.DataFrame, picks: pd.DataFrame) -> pd.DataFrame:

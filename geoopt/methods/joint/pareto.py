@@ -1,27 +1,43 @@
-"""The trade-off between fitting the curve and fitting the picks, by pymoo's NSGA-II."""
+"""The trade-off between fitting the curve and fitting the picks, by a multi-objective search."""
 
 import copy
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
-from pymoo.core.termination import NoTermination
 
 from geoopt.algorithms.engine.base import ArrayAlgorithm
-from geoopt.core.arrays import Floats
+from geoopt.algorithms.engine.objective import check_problem
+from geoopt.algorithms.multiobjective import MEMBERS, MultiObjective
+from geoopt.algorithms.running.registry import get_algorithm
+from geoopt.core.arrays import Floats, thinned
 from geoopt.core.errors import InputError
-from geoopt.core.search import Batch, Fit, Searcher
+from geoopt.core.objectives import Objectives
+from geoopt.core.search import Fit, Searcher
 
 _FRONT_SHARE = 0.4
 _POPULATION = 60
 _MOST_GENERATIONS = 100
-#: Factors on the picks' errors. Least squares at each gives NSGA-II a point of the front to start
-#: from, since its own operators make slow headway among such correlated parameters.
+_MOST_KEPT = 100
+#: Factors on the picks' errors. Least squares at each gives the search a point of the front to
+#: start from, since genetic operators make slow headway among such correlated parameters.
 _TILTS = (1 / 30, 1 / 3, 3.0, 30.0)
 
 
-def with_front(solve: Callable[[Searcher], Fit], search: Searcher) -> Fit:
+def front_algorithm(given: Any) -> Algorithm:
+    """True stands for NSGA-II, and pymoo's names need no prefix."""
+    name = "NSGA2" if given is True else given
+    if isinstance(name, str) and name.upper() in MEMBERS:
+        return MultiObjective(name.upper(), pop_size=_POPULATION)
+    made = get_algorithm(name)
+    if isinstance(made, ArrayAlgorithm) and not made.any_objectives:
+        check_problem(Problem(n_obj=2), str(name))
+    return made
+
+
+def with_front(solve: Callable[[Searcher], Fit], search: Searcher, algorithm: Any) -> Fit:
     """The fit from ``solve``, with the front in its ``arrays``: ``pareto_models`` has all
     parameters, and ``pareto_misfit`` the curve's and the picks' misfit in standard errors."""
     reserve = _FRONT_SHARE * search.remaining if np.isfinite(search.remaining) else 0.0
@@ -38,41 +54,21 @@ def with_front(solve: Callable[[Searcher], Fit], search: Searcher) -> Fit:
         tilted.sigma[problem.rows[1]] *= tilt
         starts.append(search(tilted, share=0.1, start=fit.x, algorithm="lm").x)
 
-    def keep(X: Floats, misfits: Floats) -> None:
-        order = misfits[:, 0].argsort()
-        fit.arrays |= {"pareto_models": problem.models(X[order]), "pareto_misfit": misfits[order]}
-
-    search(problem, algorithm=_Front(np.array([*starts[1:3], fit.x, *starts[3:]]), keep))
+    corners, split = np.array([*starts[1:3], fit.x, *starts[3:]]), Objectives(problem)
+    split.starting_models = lambda count, rng: _along(corners, count)
+    effort = _POPULATION * _MOST_GENERATIONS
+    share = min(effort / max(search.remaining, 1), 1.0)
+    found = search(split, algorithm=front_algorithm(algorithm), effort=effort, share=share)
+    assert found.front is not None
+    models, misfits = found.front.final()
+    kept = thinned(len(models), _MOST_KEPT)
+    fit.arrays |= {"pareto_models": problem.models(models[kept]), "pareto_misfit": misfits[kept]}
     return fit
 
 
-class _Front(ArrayAlgorithm):
-    """NSGA-II on a joint problem's two misfits, from models along the path through ``starts``.
-
-    ``keep(X, misfits)`` hears the front after each generation.
-    """
-
-    def __init__(self, starts: Floats, keep: Callable[[Floats, Floats], None]) -> None:
-        super().__init__()
-        self.starts, self.keep = starts, keep
-
-    def _begin(self) -> None:
-        problem, corners = self.problem, np.arange(len(self.starts))
-        along = np.union1d(corners, np.linspace(0, corners[-1], _POPULATION - len(corners)))
-        path = np.column_stack([np.interp(along, corners, values) for values in self.starts.T])
-        self.inner = NSGA2(pop_size=_POPULATION, sampling=path)
-        box = Problem(n_var=problem.n_var, n_obj=2, xl=problem.xl, xu=problem.xu)
-        seed = int(self.random_state.integers(1, 2**31))
-        self.inner.setup(box, termination=NoTermination(), seed=seed)
-
-    def _propose(self) -> Floats:
-        self._asked = self.inner.ask()
-        return self._asked.get("X")
-
-    def _accept(self, batch: Batch) -> bool:
-        self._asked.set("X", self.problem.repair(self._asked.get("X")))
-        self._asked.set("F", self.problem.objectives(batch.residuals))
-        self.inner.tell(infills=self._asked)
-        self.keep(*self.inner.opt.get("X", "F"))
-        self.done = self.generations + 1 >= _MOST_GENERATIONS
-        return True
+def _along(corners: Floats, count: int) -> Floats:
+    """Models on the path through ``corners``, those first."""
+    places = np.arange(len(corners))
+    between = np.linspace(0, places[-1], max(count - len(corners), 0) + 2)[1:-1]
+    along = np.append(places, between)[:count]
+    return np.column_stack([np.interp(along, places, values) for values in corners.T])

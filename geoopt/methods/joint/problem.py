@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geoopt.algorithms.running.registry import AnyAlgorithm
 from geoopt.core.arrays import Floats, rms, vector
 from geoopt.core.checks import Appraisal
 from geoopt.core.errors import InputError, Notice
@@ -13,7 +14,7 @@ from geoopt.core.misfit import root_mean_square
 from geoopt.core.parameters import Bounds, Fixed
 from geoopt.core.results import Inversion
 from geoopt.core.search import Fit, Searcher
-from geoopt.methods.joint.pareto import with_front
+from geoopt.methods.joint.pareto import front_algorithm, with_front
 from geoopt.models.layered.curve import Curve
 from geoopt.models.layered.elastic import POISSON_LIMITS, SOIL_DENSITY, Assumptions, Ranges
 from geoopt.models.layered.intercepts import intercept_models
@@ -48,7 +49,8 @@ class JointProblem(SiteProblem):
         bounds: Limits by parameter name, as (low, high) in its unit. Others come from the data.
         fixed: Values to hold, by parameter name.
         robust: Use a misfit that stray data cannot drag.
-        pareto: Let ``geoopt.invert`` also trace the trade-off between the two misfits.
+        pareto: Let ``geoopt.invert`` also trace the trade-off between the two misfits, by
+            NSGA-II or by the multi-objective algorithm given.
         shot_depth: Of the shots below the ground (m).
         terms: Further data or constraints, each a ``Term``.
 
@@ -82,7 +84,7 @@ class JointProblem(SiteProblem):
         bounds: Bounds | None = None,
         fixed: Fixed | None = None,
         robust: bool = False,
-        pareto: bool = False,
+        pareto: bool | AnyAlgorithm = False,
         shot_depth: ArrayLike = 0.0,
         terms: Sequence[Term] = (),
     ) -> None:
@@ -91,6 +93,8 @@ class JointProblem(SiteProblem):
         del picks.positions["shot"], picks.positions["receiver"]
         _check_picks(picks, curve)
         self.pareto = pareto
+        if pareto:
+            front_algorithm(pareto)  # to refuse a bad one before any search
         for term, name, sigma in ((curve, "velocity", velocity_sigma), (picks, "time", time_sigma)):
             if sigma is not None:
                 term.sigma = vector(f"{name}_sigma", sigma, size=len(term.observed), positive=True)
@@ -100,6 +104,8 @@ class JointProblem(SiteProblem):
         assumed = replace(assumed, poisson_limits=poisson_limits)
         ranges = Ranges(thickness, vs, FASTEST_ROCK, any_vs)
         super().__init__(with_users([curve, picks], terms), ranges, layers, assumed, robust)
+
+    objective_names = ("Misfit of the curve (σ)", "Misfit of the picks (σ)")
 
     def objectives(self, residuals: Floats) -> Floats:
         """The misfits of the curve and of the picks, in standard errors: (models, 2)."""
@@ -113,10 +119,12 @@ class JointProblem(SiteProblem):
 
     @property
     def is_open(self) -> bool:
-        return super().is_open or self.pareto
+        return super().is_open or bool(self.pareto)
 
     def solve(self, search: Searcher) -> Fit:
-        return with_front(super().solve, search) if self.pareto else super().solve(search)
+        if not self.pareto:
+            return super().solve(search)
+        return with_front(super().solve, search, self.pareto)
 
     def describe(self, inversion: Inversion) -> None:
         super().describe(inversion)

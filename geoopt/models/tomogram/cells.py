@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from geoopt.core.arrays import Floats, Indices
 from geoopt.core.errors import InputError
+from geoopt.core.misfit import root_mean_square
 from geoopt.core.parameters import Parameter, constrain
 from geoopt.core.problem import InverseProblem
 from geoopt.models.tomogram.options import TomogramOptions, counts
@@ -154,6 +155,15 @@ class CellProblem(InverseProblem):
 
     def penalties(self, models: Floats) -> Floats:
         return (self.alpha * self.unit) * self.roughness(models)
+
+    objective_names = ("Misfit of the data", "Roughness")
+
+    def objectives(self, residuals: Floats) -> Floats:
+        """The root mean squares of the data's residuals and of ``roughness``: (models, 2)."""
+        if not self.alpha:
+            raise InputError("With an alpha of 0 there is no roughness to trade; give another.")
+        fit, rough = map(root_mean_square, np.split(residuals, [self.n_data], axis=1))
+        return np.column_stack([fit, rough / (self.alpha * self.unit)])
 
     def roughness(self, models: Floats) -> Floats:
         """The differences that the smoothing keeps small, (models, any)."""

@@ -28,7 +28,7 @@ class Wanted(NamedTuple):
 def wanted(case: CaseScores, focus: Collection[str]) -> Iterator[Wanted]:
     """The algorithms that the case names in ``appraise``, or else the focus with the best run."""
     plan = case.plan
-    usable = [] if plan.member else case.usable
+    usable = [] if plan.member or plan.fronts else case.usable
     named = [one for label in plan.appraise for one in usable if one.entry.label == label]
     detailed = bool(named) or plan.uncertainty != "none"
     best = sorted(usable, key=lambda one: (one.entry.label not in focus, one.final.min()))

@@ -11,6 +11,7 @@ from scipy.stats import rankdata
 from geoopt.algorithms.engine.objective import INFEASIBLE
 from geoopt.core.arrays import Floats
 from geoopt.study.analysis import statistics
+from geoopt.study.analysis.fronts import INDICATORS, Reference
 from geoopt.study.run.plan import CasePlan, Entry, Scale
 
 _NEAR = 0.01
@@ -46,6 +47,12 @@ class Scored:
     def best(self) -> pd.Series:
         return self.runs.iloc[int(self.final.argmin())]
 
+    def indicator(self, name: str, steps: Floats) -> Floats:
+        """(runs, steps), of a case with several objectives; NaN before a run has a front."""
+        columns = [0, 1 + list(INDICATORS).index(name)]
+        curves = (rows[:, columns] for rows in self.runs["curves"])
+        return np.array([statistics.best_so_far(rows, steps, np.nan) for rows in curves])
+
     @cached_property
     def spent(self) -> Floats:
         """A run that was killed took its count with it, and must not come cheap."""
@@ -67,6 +74,7 @@ class CaseScores:
     summary: pd.DataFrame = field(default_factory=pd.DataFrame)
     #: The median final misfit, (instances, labels). A case outside a suite is one instance.
     medians: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reference: Reference | None = None
 
     @property
     def usable(self) -> list[Scored]:
@@ -137,14 +145,16 @@ class CaseScores:
         return pd.DataFrame(rows, heights.index, heights.columns, dtype=float)
 
 
-def score_case(case: CasePlan, stored: Sequence[tuple[Entry, pd.DataFrame]]) -> CaseScores:
+def score_case(
+    case: CasePlan, stored: Sequence[tuple[Entry, pd.DataFrame]], reference: Reference | None
+) -> CaseScores:
     """The scores of each entry's runs."""
     everything = pd.concat([runs for _, runs in stored])
     best = everything["misfit"].min()
     if case.scale.from_runs and np.isfinite(best):
         scale = _measured(case.scale, best, _first_misfits(everything["trace"]))
         case = case.model_copy(update={"scale": scale})
-    scores = CaseScores(case, success_target(case.scale, best))
+    scores = CaseScores(case, success_target(case.scale, best), reference=reference)
     scored = {entry.label: _scored(entry, runs, scores.target_misfits) for entry, runs in stored}
     scores.medians = pd.DataFrame({label: _medians(one) for label, one in scored.items()})
     ranks = scores.ranks(list(scored))
@@ -233,6 +243,11 @@ def _summary_row(one: Scored, solved_at: int, budget: int) -> dict[str, float]:
         "ecdf_area": statistics.ecdf_area(one.hits, budget),
         "mean": one.final.mean(),
         "std": one.runs["misfit"].std(skipna=False),
+    } | {
+        f"{statistic}_{name}": good[name].agg(statistic)
+        for name in INDICATORS
+        for statistic in ("median", "mean", "std")
+        if name in good
     }
 
 

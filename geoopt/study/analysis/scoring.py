@@ -98,7 +98,7 @@ def score_study(plan: Plan, source: RunSource, focus: list[str] | None = None) -
     """``focus`` has patterns, and replaces the plan's."""
     if plan.baselines:
         plan, source = with_baselines(plan, source)
-    cases = [score_case(case, runs) for case, runs in runs_by_case(plan, source) if runs]
+    cases = [score_case(*found) for found in runs_by_case(plan, source) if found[1]]
     every = [one for case in cases for one in case.scored.values()]
     readers = {one.entry.label for one in every if one.runs["saw_residuals"].any()}
     moved = [one for one in every if one.entry.label in readers and one.entry.league == "misfit"]

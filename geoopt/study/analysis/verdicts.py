@@ -68,7 +68,8 @@ def _over(table: Standings, label: str) -> str:
 def _of_one(table: Standings, label: str) -> str:
     labels, places = table.labels, table.leaderboard["place"]
     tied = " (tied)" * int((places == places[label]).sum() > 1)
-    basis = "median misfit" if len(table.ranks) == 1 else _over(table, label)
+    alone = "median hypervolume" if table.cases[0].plan.fronts else "median misfit"
+    basis = alone if len(table.ranks) == 1 else _over(table, label)
     head = f"{label} is number {places[label]:.0f}{tied} of {len(labels)} by {basis}."
     beaten, close, ahead = (table.pairs.rivals(label, labels, outcome) for outcome in (1, 0, -1))
     if not (beaten or ahead):
@@ -84,7 +85,8 @@ def _of_one(table: Standings, label: str) -> str:
 def _of_the_leader(table: Standings) -> str:
     labels, pairs, leader = table.labels, table.pairs, table.labels[0]
     level = list(table.leaderboard.query("place == 1").index)
-    basis = "lowest median misfit" if len(table.ranks) == 1 else f"best {_over(table, leader)}"
+    alone = "highest median hypervolume" if table.cases[0].plan.fronts else "lowest median misfit"
+    basis = alone if len(table.ranks) == 1 else f"best {_over(table, leader)}"
     head = f"{joined(level, 6)} {'share' if level[1:] else 'has'} the {basis}"
     who = f"{leader} is" if level[1:] else "is"
     close, ahead = pairs.rivals(leader, labels[len(level) :], 0), pairs.rivals(leader, labels, -1)

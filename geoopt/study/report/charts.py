@@ -46,6 +46,7 @@ def _misfit_axis(case: CaseScores) -> tuple[str, str]:
     scale = case.plan.scale
     title = f"Misfit above {least_name(scale)}" if scale.optimum else titled("Misfit", scale.unit)
     title = titled("Gap to the best known", scale.unit) if case.plan.member else title
+    title = "Hypervolume shortfall (share)" if case.plan.fronts else title
     return title, "log" if _plotted(case, case.summary["best"].min()) > 0 else "linear"
 
 
@@ -99,7 +100,11 @@ def distributions(case: CaseScores, lineup: Lineup) -> Iterator[Chart]:
     finals = {one.entry.label: _plotted(case, one.good["misfit"].to_numpy()) for one in shown}
     caption = "Boxes span the quartiles, and whiskers all the runs that ended."
     exact = f" Misfits under {rounded(case.plan.scale.floor, 2)} are exact, and drawn there."
-    yield Chart("Final misfit", _boxes(finals, title, kind, lineup), caption + exact)
+    yield Chart(
+        f"Final {'shortfall' if case.plan.fronts else 'misfit'}",
+        _boxes(finals, title, kind, lineup),
+        caption + exact,
+    )
     errors = {one.entry.label: one.good["model_error"].to_numpy() for one in shown}
     if all(np.isfinite(values).all() for values in errors.values()):
         made = _boxes(errors, "Model error (%)", "linear", lineup)

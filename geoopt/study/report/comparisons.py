@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoopt.report.blocks import Table
 from geoopt.study.analysis import statistics
+from geoopt.study.analysis.fronts import INDICATORS
 from geoopt.study.analysis.pairs import MOST_TESTED, MOST_TOLD, chosen
 from geoopt.study.analysis.scoring import ScoredStudy
 from geoopt.study.analysis.standings import Standings
@@ -46,8 +47,11 @@ def paper_tables(study: ScoredStudy, league: Standings) -> Iterator[Table]:
         for label in league.focus[:MOST_TOLD] or league.labels[:1]:
             yield _wins(study, league, label)
     if league.labels and (len(league.cases) > 1 or league.cases[0].plan.member):
-        yield _by_case(study, league, "Mean and deviation", {"mean": "Mean", "std": "SD"})
-        yield _by_case(study, league, "Median", {"median": "Median"})
+        for score in INDICATORS if all(case.plan.fronts for case in league.cases) else [""]:
+            of = f" of {INDICATORS[score]}".replace("Hyper", "hyper") if score else ""
+            both = {"mean": "Mean", "std": "SD"}
+            yield _by_case(study, league, f"Mean and deviation{of}", both, score)
+            yield _by_case(study, league, f"Median{of}", {"median": "Median"}, score)
     if league.labels and any(case.plan.member for case in league.cases):
         yield _running_times(league)
 
@@ -88,12 +92,18 @@ def _columns(league: Standings) -> list[str]:
     return sorted(labels, key=lambda label: label not in league.focus)
 
 
-def _by_case(study: ScoredStudy, league: Standings, title: str, names: dict[str, str]) -> Table:
-    """A row for each case and each statistic in ``names``, of which the first is compared."""
+def _by_case(
+    study: ScoredStudy, league: Standings, title: str, names: dict[str, str], score: str
+) -> Table:
+    """A row for each case and each statistic in ``names``, of which the first is compared.
+
+    ``score`` is an indicator of fronts, or empty for the misfit.
+    """
     labels, cases, each = _columns(league), league.cases, len(names)
     heads = pd.DataFrame(product([case.plan.name for case in cases], names.values()))
     heads = heads.iloc[:, : min(each, 2)]
-    values = np.array([case.summary.loc[labels, name] for case in cases for name in names], float)
+    keys = [f"{name}_{score}".rstrip("_") for name in names]
+    values = np.array([case.summary.loc[labels, key] for case in cases for key in keys], float)
     frame = pd.concat([heads, pd.DataFrame(values)], axis=1)
     frame.columns = distinct([*["Case", "Statistic"][:each], *labels])
     # On a suite, what is finer than the finest target is the rounding of the best-known misfit.
@@ -104,12 +114,14 @@ def _by_case(study: ScoredStudy, league: Standings, title: str, names: dict[str,
     shown.loc[shown.index % each > 0, "Case"] = ""
     caption = f"Of the final {'gap' if all(case.plan.member for case in cases) else 'misfit'} "
     caption += "over all the runs, with the least in bold. A failed run counts as infinite."
+    if score:
+        caption = "Of each run's last front, over the runs that ended, with the best in bold."
     caption += f" Gaps under {max(floors):g} are shown as 0." * any(floors)
     marks = {
         (each * place, each + at): _MARKS[outcome]
         for at, rival in enumerate(labels)
         for place, outcome in enumerate(_outcomes(study, labels[0], rival))
-        if outcome is not None
+        if outcome is not None and score != "igd_plus"  # the tests are of hypervolume
     }
     for cell, mark in marks.items():
         shown.iloc[cell] += f" {mark}"
@@ -121,6 +133,8 @@ def _by_case(study: ScoredStudy, league: Standings, title: str, names: dict[str,
     made = table(league.titled(title), frame, caption, marked=league.focus, shown=shown)
     for row, case in zip(range(0, len(values), each), cases, strict=True):
         heights = statistics.levelled(case.compared(values[row]))
+        if score:
+            heights = np.nan_to_num(values[row] * (-1 if score == "hypervolume" else 1), nan=np.inf)
         least = np.flatnonzero((heights == heights.min()) & (heights < np.inf))
         made.strong |= {(row, each + int(at)) for at in least}
     made.leading = each + 1

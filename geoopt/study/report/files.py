@@ -8,6 +8,7 @@ import pandas as pd
 from geoopt.core.arrays import Floats
 from geoopt.io.writing import csv_text
 from geoopt.study.analysis import statistics
+from geoopt.study.analysis.fronts import INDICATORS, last_front
 from geoopt.study.analysis.scores import CaseScores, Scored
 from geoopt.study.analysis.scoring import ScoredStudy
 from geoopt.study.report.formatting import distinct
@@ -19,7 +20,8 @@ _MOST_EXACT = 30
 
 def runs_table(study: ScoredStudy) -> pd.DataFrame:
     runs = pd.concat(map(_runs, study.cases), ignore_index=True)
-    return runs.drop(columns=["named", "x", "diversity", "saw_residuals"])
+    bulky = ["named", "x", "diversity", "saw_residuals", "front", "curves"]
+    return runs.drop(columns=bulky, errors="ignore")
 
 
 def summary_table(study: ScoredStudy) -> pd.DataFrame:
@@ -29,7 +31,7 @@ def summary_table(study: ScoredStudy) -> pd.DataFrame:
 def best_models(study: ScoredStudy) -> pd.DataFrame:
     """Each run's best model. Parameters that are too many to name are ``x1`` onwards."""
     runs = pd.concat(map(_runs, study.cases), ignore_index=True)
-    runs = runs[runs["x"].map(len) > 0].reset_index(drop=True)
+    runs = runs[[x.ndim == 1 and x.size > 0 for x in runs["x"]]].reset_index(drop=True)
     models = pd.DataFrame(
         [
             named if len(named) >= len(x) else {f"x{n}": one for n, one in enumerate(x, 1)} | named
@@ -40,6 +42,36 @@ def best_models(study: ScoredStudy) -> pd.DataFrame:
         [name for name in ("case", "algorithm", "run", "instance", "misfit") if name in runs]
     ]
     return pd.concat([whose, models], axis=1).set_axis(distinct([*whose, *models]), axis=1)
+
+
+def fronts_table(study: ScoredStudy) -> pd.DataFrame:
+    """Each run's last front: its objectives as ``f1`` onwards, then the parameters."""
+    frames = []
+    for case in study.cases:
+        for _, run in _runs(case).query("status == 'ok'").iterrows() if case.plan.fronts else ():
+            assert case.plan.fronts is not None
+            values, whose = last_front(run["front"]), run[["case", "algorithm", "run"]].to_dict()
+            columns = distinct([*whose, *_objectives(values), *case.plan.fronts.parameters])
+            frame = pd.DataFrame(np.hstack([values, run["x"]]), columns=columns[len(whose) :])
+            frames.append(frame.assign(**whose)[columns])
+    empty = pd.DataFrame(columns=["case", "algorithm", "run"])
+    return pd.concat(frames or [empty], ignore_index=True)
+
+
+def references_table(study: ScoredStudy) -> pd.DataFrame:
+    """What each case's fronts were scored against, with the ``kind`` of each point."""
+    frames = []
+    for case in study.cases:
+        if (used := case.reference) is not None:
+            points = np.vstack([used.ideal, used.nadir, used.point, used.front])
+            kinds = ["ideal", "nadir", "reference point", *["front"] * len(used.front)]
+            whose = pd.DataFrame({"case": case.plan.name, "kind": kinds})
+            frames.append(whose.join(pd.DataFrame(points, columns=_objectives(points))))
+    return pd.concat(frames or [pd.DataFrame(columns=["case", "kind"])], ignore_index=True)
+
+
+def _objectives(values: Floats) -> list[str]:
+    return [f"f{n + 1}" for n in range(values.shape[1])]
 
 
 def _labelled(case: CaseScores, frame: pd.DataFrame) -> pd.DataFrame:
@@ -74,7 +106,7 @@ def trace_tables(cases: Sequence[CaseScores]) -> Iterator[pd.DataFrame]:
     """The best so far of every run, as IOHanalyzer's CSV import takes it. The first is empty."""
     columns = ["case", "algorithm", "run", "evaluation", "best"]
     columns += ["dimension", "gap"] if any(case.plan.member for case in cases) else []
-    columns += ["diversity"]
+    columns += ["diversity", *(INDICATORS if any(case.plan.fronts for case in cases) else ())]
     yield pd.DataFrame(columns=columns)
     yield from (frame.reindex(columns=columns) for case in cases for frame in _traces(case))
 
@@ -97,6 +129,8 @@ def _traces(case: CaseScores) -> Iterator[pd.DataFrame]:
         rows |= {"run": good["run"].to_numpy()[run], "evaluation": counts[step].astype(int)}
         frame = pd.DataFrame(rows | {"best": best[run, step]})
         frame["diversity"] = one.diversity(counts)[good.index][run, step]
+        for name in INDICATORS if case.plan.fronts else ():
+            frame[name] = one.indicator(name, counts)[good.index][run, step]
         if case.plan.member:
             frame["gap"] = frame["best"].clip(lower=0).round(12)
             frame["best"] += good["best_known"].to_numpy()[run]

@@ -18,10 +18,11 @@ from geoopt.study.analysis.scoring import ScoredStudy
 from geoopt.study.analysis.standings import Standings
 from geoopt.study.analysis.statistics import TIE
 from geoopt.study.analysis.verdicts import study_verdicts, verdicts
-from geoopt.study.report import charts, comparisons, rank_charts, tables
+from geoopt.study.report import charts, comparisons, front_charts, rank_charts, tables
 from geoopt.study.report.explorer import explorers
 from geoopt.study.report.formatting import table
 from geoopt.study.report.lineup import Lineup
+from geoopt.study.report.tuning import tuning_blocks, tuning_verdicts
 from geoopt.study.run.plan import SCALES, SYNTHETIC_ORIGIN, CasePlan, Plan
 from geoopt.workflow import pages
 
@@ -80,7 +81,8 @@ def _boards(study: ScoredStudy, leagues: Sequence[Standings]) -> Iterator[Block]
 def answer_blocks(study: ScoredStudy) -> list[Block]:
     """For a terminal or a notebook: any claims, the verdicts, and their tables."""
     texts = [Text(text, lead=is_main) for text, is_main in study_verdicts(study)]
-    return [*claim_blocks(study), *texts, *_boards(study, study.leagues)]
+    tuned = [Text(text, lead=True) for text in tuning_verdicts(study)]
+    return [*claim_blocks(study), *tuned, *texts, *_boards(study, study.leagues)]
 
 
 def sections(study: ScoredStudy) -> list[Section]:
@@ -91,6 +93,7 @@ def sections(study: ScoredStudy) -> list[Section]:
     found = [
         Section("Claims", claim_blocks(study)),
         Section("Verdict", list(_opening(study, lineup))),
+        Section("Tuning", [block for one in study.plan.tunings for block in tuning_blocks(one)]),
         *explorers(study, lineup),
         Section("Over all cases", list(_overview(study, lineup))),
         Section("Tables for a paper", list(overall)),
@@ -106,7 +109,8 @@ def sections(study: ScoredStudy) -> list[Section]:
 def _opening(study: ScoredStudy, lineup: Lineup) -> Iterator[Block]:
     """Where the focus stands, any warnings, and one figure; then the tables, and the rest."""
     told, notices = list(study_verdicts(study)), list(study.notices())
-    yield from (Text(text, lead=True) for text, is_main in told if is_main)
+    yield from (Text(text, lead=True) for text in tuning_verdicts(study))
+    yield from (Text(text, lead=not study.plan.tunings) for text, is_main in told if is_main)
     yield Notices([notice for notice in notices if notice.is_warning])
     if _is_alone(study) and study.cases[0].usable:
         yield replace(charts.convergence(study.cases[0], lineup), wide=True)
@@ -141,10 +145,10 @@ def _case_summary(study: ScoredStudy, case: CaseScores) -> Iterator[Block]:
         notices.append(Notice("unequal-budgets", message))
     about = f"{plan.method or 'Problem'}: {plan.origin}, with {plan.size} free parameters."
     if plan.member:
-        about += (
-            f" Instances: {len(case.medians)}. Difficulty: {', '.join(plan.member.difficulty)}."
-        )
+        about += f" Instances: {len(case.medians)}."
+        about += f" Difficulty: {', '.join(plan.member.difficulty)}." * bool(plan.member.difficulty)
     yield Text(f"{about[0].upper()}{about[1:]} {plan.note}")
+    yield from [front_charts.reference_text(case.reference)] if case.reference else ()
     yield Notices(notices)
     for league in study.by_case[plan.name] if not _is_alone(study) else ():
         if len(case.medians) == 1 and len(study.cases) > 1:
@@ -154,6 +158,8 @@ def _case_summary(study: ScoredStudy, case: CaseScores) -> Iterator[Block]:
 
 
 def _case_evidence(study: ScoredStudy, case: CaseScores, lineup: Lineup) -> Iterator[Block]:
+    if case.reference:
+        yield from front_charts.front_charts(case, lineup)
     if not _is_alone(study):
         yield charts.convergence(case, lineup)
     yield charts.case_ecdf(case, lineup)
@@ -163,7 +169,7 @@ def _case_evidence(study: ScoredStudy, case: CaseScores, lineup: Lineup) -> Iter
     for league in _drawn(study.by_case[case.plan.name]):
         yield rank_charts.pairwise(league, lineup)
         yield tables.pairs_downloads(league)
-    if not case.plan.member:  # there, each instance has a model of its own
+    if not (case.plan.member or case.plan.fronts):  # which have no one best model
         yield tables.models_table(case, study.focus)
         yield tables.errors_table(case, study.focus)
 

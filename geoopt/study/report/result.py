@@ -21,6 +21,7 @@ from geoopt.study.analysis.verdicts import study_verdicts
 from geoopt.study.report import files, pages
 from geoopt.study.report.formatting import named, stems, table_files
 from geoopt.study.report.latex import TEXT_WIDTH
+from geoopt.study.report.tuning import tuning_verdicts
 from geoopt.study.run.plan import matches
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 SOURCES_FILE = "report-sources.json"
 REPORT_FILES = (
     *("runs.csv", "summary.csv", "traces.csv", "pairwise.csv", "best_models.csv", "claims.csv"),
-    *("report.html", SOURCES_FILE),
+    *("fronts.csv", "references.csv", "report.html", SOURCES_FILE),
 )
 
 
@@ -55,7 +56,9 @@ class StudyResult:
 
     def __init__(self, study: ScoredStudy, computed: int = 0) -> None:
         self._study, self.computed = study, computed
-        self.verdict = " ".join(text for text, _ in study_verdicts(study))
+        self.verdict = " ".join(
+            [*tuning_verdicts(study), *(text for text, _ in study_verdicts(study))]
+        )
         self.leaderboard = self._by_league("leaderboard").rename_axis("algorithm")
         self.summary, self.runs = files.summary_table(study), files.runs_table(study)
         self.notices = [*study.notices(), *self._case_notices()]
@@ -75,6 +78,11 @@ class StudyResult:
     def best_models(self) -> pd.DataFrame:
         """A row for each run that was made here and ended, and a column for each parameter."""
         return files.best_models(self._study)
+
+    @property
+    def fronts(self) -> pd.DataFrame:
+        """fronts.csv: with several objectives, each model of each run's last front."""
+        return files.fronts_table(self._study)
 
     @property
     def claims(self) -> pd.DataFrame:
@@ -172,7 +180,7 @@ class StudyResult:
         first: dict[Notice, str] = {}
         for case in self._study.plan.cases:
             for notice in case.notices:
-                if notice.is_warning or "synthetic" not in case.settings:
+                if notice.is_warning or not ("synthetic" in case.settings or case.member):
                     first.setdefault(notice, case.name)
         return [Notice(notice.code, f"[{name}] {notice.message}") for notice, name in first.items()]
 
@@ -190,6 +198,8 @@ def write_report(
         name: getattr(result, name) for name in ("runs", "summary", "pairwise", "best_models")
     }
     frames |= {"claims": result.claims} if plan.claims else {}
+    if any(case.fronts for case in plan.cases):
+        frames |= {"fronts": result.fronts, "references": files.references_table(study)}
     texts = {f"{name}.csv": csv_text(frame) for name, frame in frames.items()}
     texts["traces.csv"] = files.traces_text(study.cases)
     texts["report.html"] = render_page(plan.title, size, result._sections)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoopt.report.blocks import Table
 from geoopt.report.numbers import rounded, with_unit
+from geoopt.study.analysis.fronts import INDICATORS
 from geoopt.study.analysis.measures import published_errors, published_figures, relative_errors
 from geoopt.study.analysis.scores import CaseScores, Scored, least_name
 from geoopt.study.analysis.standings import Standings
@@ -30,6 +31,7 @@ def case_table(league: Standings) -> Table:
         gaps = summary[["median", "q1", "q3", "best", "mean", "std"]]
         summary = summary.assign(**gaps.mask(gaps.abs() < scale.floor, 0.0))
     name = "gap" if case.plan.member else "RMSE" if _misfit_is_rmse(case.plan) else "misfit"
+    name = "shortfall" if case.plan.fronts else name
     # Beside a large constant, three digits of the misfit itself would tell no algorithm apart.
     offset = scale.optimum if scale.from_runs else 0.0
     name += f" above {least_name(scale)}" if offset else ""
@@ -46,6 +48,7 @@ def case_table(league: Standings) -> Table:
         "Mean": summary["mean"] - offset,
         "Deviation": summary["std"],
         with_unit("RMSE", scale.rmse_unit): np.nan if scale.is_rmse else summary["median_rmse"],
+        **{title: summary.get(f"median_{key}", np.nan) for key, title in INDICATORS.items()},
         "Model error (%)": summary["median_model_error"],
         "Success (%)": 100 * summary["success_rate"],
         "ERT": summary["ert"].round(),
@@ -57,10 +60,12 @@ def case_table(league: Standings) -> Table:
     if offset and scale.target is None:
         target = f"{offset:.12g} + {rounded(case.target - offset)}"
     basis = "above each instance's best-known misfit" if case.plan.member else basis
+    basis = "as a share of the best hypervolume" if case.plan.fronts else basis
+    name = name if case.plan.member or case.plan.fronts else "misfit"
     caption = (
-        f"Success is a {'gap' if case.plan.member else 'misfit'} of at most {target}, {basis}. "
+        f"Success is a {name} of at most {target}, {basis}. "
         "ERT, the expected running time, is all evaluations spent over the number of successes. "
-        "Errors are medians."
+        f"{'Indicators' if case.plan.fronts else 'Errors'} are medians."
     )
     caption += f" Gaps under {scale.floor:g} count as 0." * bool(case.plan.member)
     frame = pd.DataFrame(columns).sort_values("Rank", kind="stable")

@@ -98,7 +98,7 @@ def merge(parts: Sequence[Part]) -> tuple[Plan, RunSource]:
     plan.file = listed([part.plan.file for part in parts])
     asked = [part.plan.baselines for part in parts]
     subsets = [label for some in asked if isinstance(some, list) for label in some]
-    plan.baselines, plan.claims = True in asked or subsets or False, []
+    plan.baselines, plan.claims, plan.tunings = True in asked or subsets or False, [], []
     return plan, merged
 
 

@@ -88,6 +88,16 @@ class Member(_Stored):
     difficulty: list[str]
 
 
+class Fronts(_Stored):
+    """What a case of several objectives is scored against, where that is known before the runs."""
+
+    names: list[str]
+    parameters: list[str]
+    front: list[list[float]] | None = None
+    point: list[float] | None = None
+    origin: str = ""
+
+
 class CasePlan(_Stored):
     name: str
     method: str | None
@@ -105,6 +115,7 @@ class CasePlan(_Stored):
     defaults: dict[str, Any] = Field(default_factory=dict)
     timeout: float | None = None
     member: Member | None = None
+    fronts: Fronts | None = None
     entries: list[Entry] = Field(default_factory=list)
 
     @property
@@ -134,6 +145,23 @@ class Claim(Options):
     remark: str = ""
 
 
+class Tuning(_Stored):
+    """One algorithm's ``trials`` of options, each with its mean rank among them in training.
+
+    The first is the algorithm as the study gives it. ``tuned`` is the label of the ``best``, and
+    None if that is the first. ``importance`` has each option's share.
+    """
+
+    label: str
+    tuned: str | None
+    trials: list[dict[str, Any]]
+    ranks: list[float]
+    best: int
+    importance: dict[str, float]
+    logarithmic: list[str]
+    training: str
+
+
 class Plan(_Stored):
     """``baselines`` is true for all the built-in results, or lists some. ``focus`` has the labels
     that the report is about; without any, it is about those that are not baselines."""
@@ -150,6 +178,7 @@ class Plan(_Stored):
     baselines: bool | list[str] = False
     focus: list[str] = Field(default_factory=list)
     claims: list[Claim] = Field(default_factory=list)
+    tunings: list[Tuning] = Field(default_factory=list)
     scale: str | None = None
     notices: list[Notice] = Field(default_factory=list)
 

@@ -36,7 +36,7 @@ CREATE TABLE runs (
     key TEXT, run INTEGER, seed INTEGER, status TEXT, error TEXT, evaluations INTEGER, rmse REAL,
     model_error REAL, seconds REAL, misfit REAL, clean_rmse REAL, named TEXT,
     trace BLOB, x BLOB, predicted BLOB, path BLOB, traceback TEXT, diversity BLOB,
-    saw_residuals INTEGER, PRIMARY KEY (key, run)
+    saw_residuals INTEGER, front BLOB, PRIMARY KEY (key, run)
 );
 CREATE TABLE appraisals (key TEXT PRIMARY KEY, document TEXT, arrays BLOB);
 PRAGMA user_version = {FORMAT};
@@ -45,7 +45,11 @@ COMMIT;
 #: The columns that each format added to the runs, with their types and what earlier runs hold.
 _ADDED = {
     2: [("traceback", "TEXT", "''")],
-    3: [("diversity", "BLOB", "NULL"), ("saw_residuals", "INTEGER", "0")],
+    3: [
+        ("diversity", "BLOB", "NULL"),
+        ("saw_residuals", "INTEGER", "0"),
+        ("front", "BLOB", "NULL"),
+    ],
 }
 
 
@@ -83,6 +87,7 @@ class Store:
         row += [getattr(outcome, name) for name in _NUMBERS]
         row += [json.dumps(outcome.values), *(_packed(getattr(outcome, a)) for a in _ARRAYS)]
         row += [outcome.traceback, _packed(outcome.diversity), outcome.saw_residuals]
+        row.append(_packed(outcome.front) if outcome.front.size else None)
         self._sql.execute(f"REPLACE INTO runs VALUES ({', '.join('?' * len(row))})", row)
 
     def finished(self) -> dict[tuple[str, int], float]:
@@ -92,13 +97,14 @@ class Store:
 
     def rows(self, entry: Entry) -> list[dict[str, Any]]:
         names = ["run", "seed", "status", *_NUMBERS, "error", "traceback", "saw_residuals"]
-        names += ["named", "trace", "x", "diversity"]
+        names += ["named", "trace", "x", "diversity", "front"]
         query = f"SELECT {', '.join(names)} FROM runs WHERE key = ? AND run <= ? ORDER BY run"
         return [
             dict(zip(names, plain, strict=False))
             | {"named": json.loads(named), "trace": _unpacked(trace).reshape(-1, 2)}
             | {"x": _unpacked(x), "diversity": _unpacked(diversity).reshape(-1, 2)}
-            for *plain, named, trace, x, diversity in self._sql.execute(
+            | ({} if front is None else {"front": _unpacked(front)})
+            for *plain, named, trace, x, diversity, front in self._sql.execute(
                 query, [entry.key, entry.runs]
             )
         ]

@@ -19,6 +19,7 @@ from geoopt.algorithms.engine.objective import from_cube
 from geoopt.algorithms.running.driver import run_search
 from geoopt.core.arrays import Floats, thinned
 from geoopt.core.errors import InputError
+from geoopt.core.objectives import Objectives
 from geoopt.core.parameters import Parameter, Scaling
 from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Fit, child_seed
@@ -26,6 +27,7 @@ from geoopt.runtime.processes import TimedOutError, WorkerDiedError, as_they_end
 from geoopt.runtime.randomness import SharedRandomness
 from geoopt.study.run.diversity import Diversity
 
+_INFEASIBLE = "No model that was tried met the constraints."
 _MOST_NAMED = 100
 _MODELS_KEPT = 60
 _MOST_DATA_KEPT = 5000
@@ -98,7 +100,8 @@ class Outcome:
 
     ``trace`` has a row (evaluations, misfit) for every new best, and ``path`` a row (evaluations,
     misfit, parameters...) for some, except of a field. ``values`` names the best model's values.
-    ``diversity`` has rows (evaluations, diversity).
+    ``diversity`` has rows (evaluations, diversity). With several objectives, ``front`` has rows
+    (evaluations, objectives...) as models joined it, and ``x`` and ``predicted`` its last ones.
     """
 
     evaluations: int = 0
@@ -115,6 +118,7 @@ class Outcome:
     trace: Floats = field(default_factory=_nothing)
     path: Floats = field(default_factory=_nothing)
     diversity: Floats = field(default_factory=_nothing)
+    front: Floats = field(default_factory=_nothing)
     saw_residuals: bool = False
 
 
@@ -171,6 +175,12 @@ def described(error: BaseException) -> str:
 
 
 def _scored(fit: Fit, subject: Subject) -> Outcome:
+    if fit.front is not None:
+        models, values = fit.front.final()
+        if isinstance(fit.problem, Objectives):
+            models = fit.problem.inner.repair(models)
+        error = "" if len(models) else _INFEASIBLE
+        return Outcome(error=error, x=models, predicted=values, front=fit.front.history())
     problem, factor, steps = fit.problem, subject.factor, fit.record.trace
     trace = np.array([(count, misfit * factor) for count, misfit, _ in steps])
     outcome = Outcome(
@@ -187,7 +197,7 @@ def _scored(fit: Fit, subject: Subject) -> Outcome:
             and fit.predicted is not None
             and fit.misfit != fit.predicted[0]
         ):
-            return Outcome(fit.evaluations, error="No model that was tried met the constraints.")
+            return Outcome(fit.evaluations, error=_INFEASIBLE)
         return outcome
     assert fit.predicted is not None
     # A model that predicts nothing at some data must not look better for it.

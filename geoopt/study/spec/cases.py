@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +15,7 @@ from geoopt.algorithms.running.settings import in_words
 from geoopt.core.arrays import Floats
 from geoopt.core.errors import InputError, Notice, located
 from geoopt.core.noise import noise_floor
+from geoopt.core.objectives import Objectives
 from geoopt.core.problem import InverseProblem
 from geoopt.core.survey import Survey
 from geoopt.io.options import ReadOptions
@@ -22,11 +24,12 @@ from geoopt.methods import get_method
 from geoopt.methods.base import Method
 from geoopt.methods.honouring import honoured
 from geoopt.runtime.arguments import check_names
-from geoopt.study.run.plan import SYNTHETIC_ORIGIN, Axis, CasePlan, Scale, digest, seed_for
+from geoopt.study.run.plan import SYNTHETIC_ORIGIN, Axis, CasePlan, Member, Scale, digest, seed_for
 from geoopt.study.run.task import Subject, named_values, pickling_fault
 from geoopt.study.run.user_code import UserCode
 from geoopt.study.spec import bounds
 from geoopt.study.spec.file import SUITE_KEYS, CaseKeys, SpecTable, split
+from geoopt.study.spec.fronts import fronts_of
 from geoopt.study.spec.problems import (
     arguments_of,
     build_problem,
@@ -39,6 +42,10 @@ from geoopt.uncertainty.intervals import check_method
 
 #: Published figures that are not parameters.
 SCORES = ("rmse", "mean_rmse", "clean_rmse", "model_error")
+_USUAL_INSTANCES = 5
+#: Keys of a case that go to a problem which takes an argument of the same name.
+_SHARED_KEYS = {"timeout", "objectives", "reference_front", "reference_point"}
+_NOT_OF_A_FAMILY = {"only", "dimensions", "truth", "published", "appraise", "uncertainty"}
 
 
 @dataclass
@@ -68,10 +75,15 @@ class _Made:
     make: Callable[[], Any] | None = None
 
 
-def build_cases(block: SpecTable[CaseKeys], code: UserCode, seed: int) -> list[Case]:
-    """One case for each noise level, and for each problem in the survey, such as each shot."""
+def build_cases(
+    block: SpecTable[CaseKeys], code: UserCode, seed: int, most: int | None
+) -> list[Case]:
+    """One case for each noise level, and for each problem in the survey, such as each shot; or for
+    each of at ``most`` so many instances."""
     keys = block.keys
     with located(block.place):
+        if keys.method is None and keys.problem is not None and _is_a_family(block):
+            return [_instance(block, code, number) for number in instance_numbers(keys)[:most]]
         for key in sorted(keys.model_fields_set & set(SUITE_KEYS)):
             raise InputError(f'{key} goes with suite = "geo" or "bbob"; add that, or drop it.')
         if (keys.method is None) == (keys.problem is None):
@@ -81,6 +93,55 @@ def build_cases(block: SpecTable[CaseKeys], code: UserCode, seed: int) -> list[C
             )
         made = _from_method(block, code, seed) if keys.method else [_from_code(block, code)]
         return [_finish(block, one) for one in made]
+
+
+def instance_numbers(keys: CaseKeys) -> list[int]:
+    asked = keys.instances or _USUAL_INSTANCES
+    return list(dict.fromkeys(range(1, asked + 1) if isinstance(asked, int) else asked))
+
+
+def _is_a_family(block: SpecTable[CaseKeys]) -> bool:
+    """Whether the case is a function of ``instance`` that is to be called for several."""
+    default = arguments_of(find_problem(block.keys.problem)).get("instance", False)
+    if block.keys.instances and (default is False or "instance" in block.options):
+        raise InputError(
+            "instances needs a suite, or a problem that is made from an argument named instance, "
+            "which the study then sets."
+        )
+    unset = default is inspect.Parameter.empty and "instance" not in block.options
+    return unset or bool(block.keys.instances)
+
+
+def _instance(block: SpecTable[CaseKeys], code: UserCode, number: int) -> Case:
+    """Its gaps are measured from its ``best_known``, if it has one, or else from the best run."""
+    keys = block.keys
+    for key in sorted(keys.model_fields_set & _NOT_OF_A_FAMILY):
+        raise InputError(f"{key} does not go with instances; drop it.")
+    made = _from_code(SpecTable(block.place, keys, block.options | {"instance": number}), code)
+    problem, made.name = made.problem, f"{keys.name}, instance {number}"
+    if problem.n_obj > 1 or keys.objectives:
+        raise InputError("Instances take one objective; give each of these a case of its own.")
+    made.truth = dict(getattr(problem, "truth", None) or {})
+    case = _finish(block, made)
+    scale, known = case.plan.scale, getattr(problem, "best_known", None)
+    usual = 1e-8 if scale.from_runs else min(10 ** np.ceil(np.log10(scale.slack)), 1.0)
+    usual = 1e-2 if scale.unit == "σ" else usual
+    solved = usual if keys.target is None else keys.target
+    if not 1e-12 <= solved <= 10:
+        raise InputError("With instances, target is the gap of success; give 1e-12 to 10.")
+    reference = made.optimum if known is None else float(known) * scale.factor
+    finest = 10 ** np.floor(np.log10(solved) - 2 * (solved > 1e-8))
+    update = {"optimum": 0.0, "slack": solved, "floor": finest, "target": None, "from_runs": False}
+    case.plan.scale = scale.model_copy(update=update | {"reference": reference})
+    case.plan.axes, case.subject.same_starts = {}, True
+    case.plan.member = Member(
+        suite=f"your own, to {solved:g} {scale.unit}".strip(),
+        version=seed_for(0, _numbers(problem)),  # so that no other problem is merged with it
+        family=keys.name,
+        instance=number,
+        difficulty=[],
+    )
+    return case
 
 
 def _from_method(block: SpecTable[CaseKeys], code: UserCode, seed: int) -> Iterator[_Made]:
@@ -179,9 +240,9 @@ def _from_code(block: SpecTable[CaseKeys], code: UserCode) -> _Made:
             raise InputError(f"{key} goes with method, not with problem; drop it.")
     box, source = options.pop("bounds", None), find_problem(keys.problem)
     accepted = arguments_of(source)
-    if keys.timeout is not None and "timeout" in accepted:
-        options["timeout"] = keys.timeout  # as before studies had that key
-        block.keys = keys.model_copy(update={"timeout": None})
+    for key in keys.model_fields_set & _SHARED_KEYS & accepted.keys():
+        options[key] = getattr(keys, key)
+        block.keys = block.keys.model_copy(update={key: CaseKeys.model_fields[key].default})
     named = isinstance(keys.problem, str)
     check_arguments(source, name_of(keys.problem), options)
     given = source, sorted(options.items())
@@ -206,8 +267,17 @@ def _from_code(block: SpecTable[CaseKeys], code: UserCode) -> _Made:
 
 def _finish(block: SpecTable[CaseKeys], made: _Made) -> Case:
     keys, problem = block.keys, made.problem
-    scale, clean = _scale(made)
-    axes = _axes(problem, made.truth)
+    key, fronts = digest(made.settings, made.truth, made.code, _numbers(problem)), None
+    if keys.objectives and problem.n_obj == 1:
+        problem, make, key = Objectives(problem), made.make, digest(key, "objectives")
+        made.make = make and (lambda: Objectives(make()))
+    if problem.n_obj > 1:
+        (fronts, scale), clean, made.truth = fronts_of(problem, keys), None, {}
+    elif keys.reference_front or keys.reference_point:
+        raise InputError("A reference goes with several objectives; drop it.")
+    else:
+        scale, clean = _scale(made)
+    axes = {} if fronts else _axes(problem, made.truth)
     check_names("parameter in truth", keys.truth, axes)
     for figures in keys.published.values():
         check_names("published figure", figures, [*SCORES, *axes])
@@ -224,12 +294,12 @@ def _finish(block: SpecTable[CaseKeys], made: _Made) -> Case:
         size=problem.n_var,
         scale=scale.model_copy(update={"target": keys.target}),
         axes=axes,
+        fronts=fronts,
         notices=made.notices,
         **keys.model_dump(
             include={"method", "note", "published", "appraise", "uncertainty", "samples"}
         ),
     )
-    key = digest(made.settings, made.truth, made.code, _numbers(problem))
     return Case(block, Subject(problem, made.truth, clean, scale.factor, made.make), plan, key)
 
 

@@ -1,11 +1,10 @@
 """From ``[[algorithm]]`` tables to what runs on each case: grids, options and budgets."""
 
-import copy
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pymoo.core.algorithm import Algorithm
@@ -15,6 +14,8 @@ from geoopt.algorithms.engine.base import ArrayAlgorithm
 from geoopt.algorithms.engine.function import FromFunction, name_of
 from geoopt.algorithms.engine.options import UnknownOptionError
 from geoopt.algorithms.engine.wrapped import Borrowed, Wrapped
+from geoopt.algorithms.multiobjective import MultiObjective
+from geoopt.algorithms.running.driver import prepared
 from geoopt.algorithms.running.settings import in_words, option_values
 from geoopt.core import limits
 from geoopt.core.errors import InputError, located, unknown
@@ -41,11 +42,12 @@ _MOST_CELLS = 1000
 
 @dataclass
 class Configuration:
-    """One algorithm of the study: a whole table, or one cell of its grid."""
+    """One algorithm of the study: a whole table, one cell of its grid, or a tuner's trial."""
 
     block: SpecTable[AlgorithmKeys]
     family: str
     cell: dict[str, Any]
+    tuned: dict[str, Any] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
@@ -61,7 +63,7 @@ class Configuration:
         for pattern, special in self.block.keys.on.items():
             table |= special if matches(pattern, case_names(case)) else {}
         effort, options = split(table, Effort)
-        return Effort.parse(effort), options | self.cell
+        return Effort.parse(effort), options | self.cell | self.tuned
 
     def make(self, case: Case) -> Algorithm:
         return _checked(self.block.keys.name, self.settings(case)[1])
@@ -192,11 +194,10 @@ def _made_of(name: Any, options: Mapping[str, Any], algorithm: Algorithm, code: 
 
 def _try_out(algorithm: Algorithm, case: Case, budget: int) -> None:
     """Let the algorithm refuse the problem now. Any other fault is for its runs to record."""
-    if isinstance(algorithm, ArrayAlgorithm):
+    if isinstance(algorithm, ArrayAlgorithm | MultiObjective):
         try:
-            copy.deepcopy(algorithm).setup(
-                case.subject.fresh(), termination=("n_eval", budget), seed=0
-            )
+            problem = case.subject.fresh()
+            prepared(algorithm, problem).setup(problem, termination=("n_eval", budget), seed=0)
         except InputError as error:
             raise InputError(f"{error} To skip this case, list the others in cases.") from None
         except Exception:
@@ -206,7 +207,7 @@ def _try_out(algorithm: Algorithm, case: Case, budget: int) -> None:
 def evaluations_in(iterations: int, algorithm: Algorithm) -> int:
     """What ``algorithm`` spends on its first population and so many iterations after it."""
     each: float | None = None
-    first = getattr(algorithm, "pop_size", 0)
+    first: Any = getattr(algorithm, "pop_size", 0)
     if isinstance(algorithm, Neighbourhood):
         first, each = algorithm.n_s0, algorithm.n_s
     elif isinstance(algorithm, MFPA):  # on average: the mutants are drawn at random
@@ -214,6 +215,8 @@ def evaluations_in(iterations: int, algorithm: Algorithm) -> int:
     elif isinstance(algorithm, PopulationAlgorithm):
         with suppress(AttributeError):  # moves that are only known in mid-run
             each = first * len(algorithm.moves())
+    elif isinstance(algorithm, MultiObjective):
+        first = each = algorithm.defaults()["pop_size"]
     elif isinstance(algorithm, Wrapped):
         each = first
     if not each:

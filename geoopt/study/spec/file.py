@@ -83,6 +83,15 @@ class Quick(Options):
     instances: Runs = 1
 
 
+class Tune(Options):
+    """For ``geoopt tune``. ``options`` has, by algorithm, the range of each option to search."""
+
+    trials: int = Field(40, ge=2, le=limits.RUNS, strict=True)
+    instances: Annotated[Any, BeforeValidator(_instances)] = None
+    cases: Names = Field(default_factory=list)
+    options: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
 class StudyKeys(Options):
     title: Name
     description: str = ""
@@ -117,6 +126,9 @@ class CaseKeys(Effort):
     appraise: Names = Field(default_factory=list)
     uncertainty: Literal["auto", "none", "linear", "mcmc"] = "none"
     samples: int | None = Field(None, ge=1000, le=limits.BUDGET)
+    objectives: Any = False
+    reference_front: list[list[float]] | None = None
+    reference_point: list[float] | None = None
     suite: str | None = None
     instances: Annotated[Any, BeforeValidator(_instances)] = None
     only: Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)] | None = None
@@ -165,6 +177,7 @@ class Spec:
     folder: Path
     keys: StudyKeys
     quick: Quick
+    tune: Tune
     cases: list[SpecTable[CaseKeys]]
     algorithms: list[SpecTable[AlgorithmKeys]]
     claims: list[SpecTable[Claim]]
@@ -206,13 +219,16 @@ def read_spec(study: str | PathLike[str] | Mapping[str, Any]) -> Spec:
 
 def _parse(document: dict[str, Any], file: str, folder: Path, text: str) -> Spec:
     with located(file):
-        tables = "quick", "case", "algorithm", "claim"
+        tables = "quick", "tune", "case", "algorithm", "claim"
         check_names("key", document, [*StudyKeys.model_fields, *tables])
         keys = StudyKeys.parse(split(document, StudyKeys)[0])
-        if not isinstance(document.get("quick", {}), Mapping):
-            raise InputError("quick must be a table; write [quick], then its keys.")
+        for name in "quick", "tune":
+            if not isinstance(document.get(name, {}), Mapping):
+                raise InputError(f"{name} must be a table; write [{name}], then its keys.")
     with located(f"{file}, [quick]"):
         quick = Quick.parse(document.get("quick", {}))
+    with located(f"{file}, [tune]"):
+        tune = Tune.parse(document.get("tune", {}))
     cases = []
     written: dict[str, dict[str, Any]] = {}
     for place, table in _tables(document, "case", file, text):
@@ -232,7 +248,7 @@ def _parse(document: dict[str, Any], file: str, folder: Path, text: str) -> Spec
         with located(place):
             against = {"against": _listed(table.get("against", []))}
             claims.append(SpecTable(place, Claim.parse({**table, **against}), {}))
-    return Spec(file, folder, keys, quick, cases, algorithms, claims)
+    return Spec(file, folder, keys, quick, tune, cases, algorithms, claims)
 
 
 def _tables(

@@ -57,7 +57,7 @@ def build_problem(source: Any, options: Mapping[str, Any], box: Any) -> tuple[An
     problem = source(**options) if callable(source) else _copied(source)
     if not isinstance(problem, Problem):
         raise InputError("problem is not a pymoo Problem, nor a function that returns one.")
-    check_problem(problem, "A study")
+    check_problem(problem, "A study", any_objectives=True)
     if isinstance(problem, InverseProblem):
         if box is not None:
             raise InputError(
@@ -66,7 +66,7 @@ def build_problem(source: Any, options: Mapping[str, Any], box: Any) -> tuple[An
         return made_concrete(problem, 0)
     if box is not None:
         problem.xl, problem.xu = (np.full(problem.n_var, end) for end in bound_pair("x", box))
-        check_problem(problem, "A study")
+        check_problem(problem, "A study", any_objectives=True)
     message = "The variables are integers: algorithms search the box, and each model is rounded."
     return problem, [Notice("note", message)] * is_integer(problem)
 
@@ -81,12 +81,13 @@ def _copied(problem: Any) -> Any:
 
 
 def _test_function(name: str) -> type:
-    from pymoo.problems import single
+    from pymoo.problems import many, multi, single
 
     functions = {
         key.lower(): value
-        for key, value in vars(single).items()
-        if isinstance(value, type) and value.__module__.startswith(single.__name__)
+        for package in (many, multi, single)
+        for key, value in vars(package).items()
+        if isinstance(value, type) and value.__module__.startswith(package.__name__)
     }
     if name.lower().replace("_", "") not in functions:
         raise unknown("test function", name, functions)
@@ -94,7 +95,7 @@ def _test_function(name: str) -> type:
 
 
 def known_optimum(problem: Any) -> float | None:
-    if not type(problem).__module__.startswith("pymoo.problems.single"):
+    if problem.n_obj > 1 or not type(problem).__module__.startswith("pymoo.problems.single"):
         return None
     value, where = problem.pareto_front(), problem.pareto_set()
     outside = where is not None and ((where < problem.xl) | (where > problem.xu)).any()

@@ -7,12 +7,11 @@ from geoopt.runtime.arguments import check_names
 from geoopt.study.run.plan import CasePlan, Member, Scale, digest
 from geoopt.study.run.sources import geoopt_hash
 from geoopt.study.run.task import Subject
-from geoopt.study.spec.cases import Case
+from geoopt.study.spec.cases import Case, instance_numbers
 from geoopt.study.spec.file import SUITE_KEYS, CaseKeys, SpecTable
 from geoopt.study.suite.benchmarks import get_benchmark, suite_problem
 
 _VALID = (*SUITE_KEYS, "name", "like", "note", "runs", "budget", "timeout")
-_USUAL_INSTANCES = 5
 
 
 def suite_cases(block: SpecTable[CaseKeys], most: int | None) -> list[Case]:
@@ -22,9 +21,9 @@ def suite_cases(block: SpecTable[CaseKeys], most: int | None) -> list[Case]:
         check_names("key", block.options, _VALID)
         for key in sorted(keys.model_fields_set - set(_VALID)):
             raise InputError(f"A suite's problems and targets are fixed; drop {key}.")
-        asked = keys.instances or _USUAL_INSTANCES
-        numbers = list(dict.fromkeys(range(1, asked + 1) if isinstance(asked, int) else asked))
-        return [case for number in numbers[:most] for case in _instances(block, number)]
+        return [
+            case for number in instance_numbers(keys)[:most] for case in _instances(block, number)
+        ]
 
 
 def _instances(block: SpecTable[CaseKeys], instance: int) -> Iterator[Case]:

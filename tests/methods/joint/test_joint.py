@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from geoopt import (
@@ -12,6 +13,7 @@ from geoopt import (
     load_result,
 )
 from geoopt.algorithms.running.driver import run_search
+from geoopt.cli import main
 from geoopt.methods.joint.method import Joint
 from geoopt.models.layered.picks import pick_scatter
 from tests.browser import check_page
@@ -110,6 +112,18 @@ def test_from_files_to_a_report(tmp_path):
     (tmp_path / "again.html").write_text(result.report(), encoding="utf-8")
     text = check_page(tmp_path / "again.html")
     assert "Trade-off between the two fits" in text and "Poisson's ratio is 0.3" in text
+    command = ["invert", "joint", *(f"--{name}={file}" for name, file in files.items())]
+    command += ["--layers", "3", "--shot", "0", "--budget", "4000", "--uncertainty", "none"]
+    fronts = []
+    for words in ["--pareto"], ["--pareto", "nsga3"], ["--pareto=pymoo:SMSEMOA"]:
+        assert main([*command, *words, "--out", str(tmp_path / "front")]) == 0
+        fronts.append(pd.read_csv(tmp_path / "front/front.csv"))
+        assert fronts[-1]["picks_misfit"].is_monotonic_decreasing and "vs1" in fronts[-1]
+    assert fronts[0].iloc[:, :2].to_numpy() == pytest.approx(
+        result.inversions[0].arrays["pareto_misfit"]
+    )
+    assert not (fronts[0].equals(fronts[1]) or fronts[1].equals(fronts[2]))
+    assert main([*command, "--pareto", "de"]) == 2
     with pytest.raises(InputError, match="cannot describe two files"):
         invert_file("joint", files, columns="a,b")
 
