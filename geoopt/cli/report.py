@@ -34,7 +34,8 @@ def report(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The report's title.")] = None,
 ) -> None:
     """Redraw the report from saved results, or merge studies of a suite."""
-    is_merged = (folder / "report-sources.json").is_file()
+    is_other = any((folder / name).is_file() for name in ("result.json", "picking.json"))
+    is_merged = (folder / "report-sources.json").is_file() and not is_other
     if more or out or baselines or focus or is_merged or (folder / "study.sqlite").is_file():
         from geoopt.cli.output import show_blocks, show_notices
         from geoopt.study.saved import redraw

@@ -76,6 +76,8 @@ def assert_drawn_again(page, folder):
         if title == "Runtime ECDF" and is_first:  # its targets then followed from the runs
             assert now[title]
             continue
+        if title.startswith("Critical-difference"):  # its bars and ruler were Nemenyi's, and misled
+            items = items[-1:]
         for item in [
             one for at, one in enumerate(items) if (title.split(",")[0], at) not in redrawn
         ]:

@@ -83,6 +83,7 @@ def test_a_bad_claim_is_refused_before_any_run(tmp_path, claim, message):
     assert not scripted.made
 
 
+@pytest.mark.slow
 def test_a_papers_verdict_follows_its_number_and_its_algorithm(tmp_path, monkeypatch):
     paper = tomllib.loads(shipped_files()["refraction-mrfo"].read_text(encoding="utf-8"))
     paper |= {"case": paper["case"][:1], "claim": paper["claim"][:2]}

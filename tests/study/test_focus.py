@@ -138,6 +138,7 @@ def test_whoever_missed_a_case_is_named(study):
     assert any("every one: blind" in notice.message for notice in result.notices)
 
 
+@pytest.mark.slow
 def test_diversity_is_a_quarter_for_random_search_and_falls_as_a_swarm_gathers(study):
     traces = study(["random", "de", "scipy:dual_annealing"], budget=3000).traces
     last = traces.groupby(["algorithm", "case", "run"])["diversity"].last().groupby("algorithm")

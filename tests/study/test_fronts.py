@@ -120,6 +120,7 @@ def test_a_name_is_pymoos_own_algorithm_under_minimize():
     assert type(found.algorithm).__name__ == "NSGA3" and found.F.shape[1] == 2
 
 
+@pytest.mark.slow
 def test_it_resumes_and_a_search_beats_chance(study):
     study([ZDT], [*NAMES, "random"], budget=300, runs=1)
     again = study([ZDT], [*NAMES, "random"], budget=300)

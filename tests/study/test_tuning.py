@@ -46,10 +46,11 @@ def study(ranges=None, trials=12, instances=6, **tuning):
 def no_page(request, monkeypatch):
     seen.clear()
     monkeypatch.setattr(Study, "processes", lambda *arguments: 0)
-    if not request.node.get_closest_marker("slow"):
+    if "draws" not in request.node.name:
         monkeypatch.setattr(pages, "sections", lambda *arguments: [])
 
 
+@pytest.mark.slow
 def test_it_trains_on_other_instances_and_finds_what_matters(tmp_path):
     result = tune(study(trials=24), tmp_path, workers=1)
     assert result.verdict.startswith("Tuning improved aims") and "won 6 inst" in result.verdict
@@ -76,6 +77,7 @@ def test_it_says_so_when_it_has_not_helped(tmp_path, changes, words):
     assert words in tune(table, tmp_path, workers=1).verdict
 
 
+@pytest.mark.slow
 def test_it_resumes_and_extends_as_if_never_stopped(tmp_path):
     whole = tune(study(trials=14, instances=2), tmp_path / "whole", workers=1)
     tune(study(trials=7, instances=2), tmp_path / "parts", workers=1)

@@ -134,6 +134,7 @@ def named_after(words, verdict):
     return set(re.findall(r"\b\w\b", found[1])) if found else set()
 
 
+@pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(
     st.integers(0, 2**32),

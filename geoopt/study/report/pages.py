@@ -130,8 +130,9 @@ def _overview(study: ScoredStudy, lineup: Lineup) -> Iterator[Block]:
     cases = study.cases
     if cases[1:]:
         yield tables.published_table(cases, study.focus, grids=False)
-        for league in _drawn(study.leagues):
-            yield rank_charts.pairwise(league, lineup)
+    for league in _drawn(study.leagues):
+        if len(league.ranks) > 1:
+            yield from [rank_charts.pairwise(league, lineup)] if cases[1:] else ()
             yield rank_charts.rank_map(league, lineup)
     clocked = pd.concat([case.summary["seconds_per_evaluation"] for case in cases]).dropna().index
     if timed := [label for label in dict.fromkeys([*study.ranked, *clocked]) if label in clocked]:
