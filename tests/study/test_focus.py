@@ -171,8 +171,8 @@ def test_the_worst_of_thirty_is_in_every_figure_on_any_screen_and_in_print(tmp_p
         assert "blind" in figure.to_json(), name
     with open_page(tmp_path / "report.html") as page:
         assert page.locator(".chart").count() >= 20 and page.evaluate(WITHOUT, "blind") == []
+        page.evaluate("fitTo(true)")  # in a browser's own order
         page.emulate_media(media="print")
-        page.evaluate("fitTo(true)")
         assert page.evaluate(WITHOUT, "blind") == []
         assert max(page.locator(".scroll > table").evaluate_all(OVERHANG)) < 8
     with open_page(tmp_path / "report.html", 390) as page:
