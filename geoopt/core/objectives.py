@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import moocore
 import numpy as np
 from pymoo.core.problem import Problem
 
@@ -34,6 +33,8 @@ class Objectives(Problem):
 
 def nondominated(points: Floats) -> np.ndarray:
     """Which rows no other is as good as in every objective. Of equal ones, the first."""
+    import moocore  # here, since a search of one objective loads this module too
+
     kept, first = np.zeros(len(points), dtype=bool), np.unique(points, axis=0, return_index=True)[1]
     if len(points):
         kept[first] = moocore.is_nondominated(points[first])

@@ -1,6 +1,7 @@
 """A plain function as an algorithm."""
 
 import inspect
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ class FromFunction(OwnLoop):
     defaults = staticmethod(declared_options)
     any_objectives = True
 
-    @property
+    @cached_property  # every evaluation asks, and reading a signature is slow
     def uses_residuals(self) -> bool:  # type: ignore[override]
         return _asks_for_residuals(self.member, self.options)
 

@@ -146,8 +146,7 @@ def _pair(
         samples = {"": _sample(claim, case, label), rival: _sample(claim, theirs, rival)}
         return compare_runs(samples).get("", rival)
     if claim.measure == "misfit" or (claim.measure == "rmse" and case.plan.scale.is_rmse):
-        found = (table.pairs.get(label, rival) for table in study.by_case[case.plan.name])
-        return next(filter(None, found), None)
+        return study.pair_on(case, label, rival)
     samples = {one: _sample(claim, case, one) for one in case.scored}
     return compare_runs(samples, [label]).get(label, rival)
 

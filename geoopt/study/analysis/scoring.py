@@ -7,6 +7,7 @@ from functools import cached_property
 from geoopt.core.errors import Notice, joined, listed
 from geoopt.core.results import Inversion
 from geoopt.study.analysis.appraisals import wanted
+from geoopt.study.analysis.pairs import Pair
 from geoopt.study.analysis.pooling import runs_by_case
 from geoopt.study.analysis.scores import CaseScores, score_case
 from geoopt.study.analysis.standings import Standings, standings
@@ -39,6 +40,11 @@ class ScoredStudy:
     @property
     def ranked(self) -> list[str]:
         return [label for league in self.leagues for label in league.labels]
+
+    def pair_on(self, case: CaseScores, first: str, second: str) -> Pair | None:
+        """The case's own test of two algorithms; None if they are of different leagues."""
+        found = (league.pairs.get(first, second) for league in self.by_case[case.plan.name])
+        return next(filter(None, found), None)
 
     def notices(self) -> Iterator[Notice]:
         """What a reader must know before trusting the verdict."""

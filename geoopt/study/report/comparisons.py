@@ -60,8 +60,7 @@ def _outcomes(study: ScoredStudy, label: str, rival: str) -> list[int | None]:
     """Of each case's own test of its runs. A family of a suite has none."""
     found = []
     for case in study.cases:
-        pairs = (one.pairs.get(label, rival) for one in study.by_case[case.plan.name])
-        pair = None if case.plan.member else next(filter(None, pairs), None)
+        pair = None if case.plan.member else study.pair_on(case, label, rival)
         found.append(None if pair is None else pair.outcome)
     return found
 

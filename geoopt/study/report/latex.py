@@ -97,7 +97,7 @@ class _Column:
         heading = str(table.frame.columns[at])
         self.is_numbers = at > 0 and all(_NUMBER.fullmatch(text) for text in texts)
         body = [_lines(text, wrap) for text in texts]
-        longest = max(len(line) for lines in [*body, heading.split()[:1] or [""]] for line in lines)
+        longest = max(len(line) for lines in [*body, [""]] for line in lines)
         longest = max(longest, _SHORTEST_HEADING, *map(len, heading.split()))
         self.cells = [_lines(heading, min(longest, wrap)), *body]
         self.strong = [(row, at) in table.strong for row in range(-1, len(texts))]
