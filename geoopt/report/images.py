@@ -65,8 +65,6 @@ def _cells(heat: Any, figure: go.Figure) -> Iterator[go.Scatter]:
     x, y = _edges(heat, figure, "x", z.shape[1]), _edges(heat, figure, "y", z.shape[0])
     low = np.nanmin(z) if heat.zmin is None else heat.zmin
     high = np.nanmax(z) if heat.zmax is None else heat.zmax
-    if heat.zmid is not None and heat.zmin is None:
-        low, high = heat.zmid + np.nanmax(np.abs(z - heat.zmid)) * np.array([-1, 1])
     share = np.clip((z - low) / (high - low), 0, 1) if high > low else 0.5 + 0 * z
     levels = np.nan_to_num((1 - share if heat.reversescale else share) * (_COLOURS - 1), nan=-1)
     levels = levels.round().astype(int)

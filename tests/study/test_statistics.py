@@ -41,9 +41,9 @@ def test_reading_a_trace():
 def test_expected_running_time():
     # Two successes at 100 and 300; the failures spent 1000 and, stopping early, 600.
     hits, spent = np.array([100, INF, 300, INF]), np.array([1000, 1000, 1000, 600])
-    assert s.expected_running_time(hits, spent) == (100 + 1000 + 300 + 600) / 2
-    assert s.expected_running_time(np.array([INF, INF]), spent[:2]) == INF
-    assert s.expected_running_time(np.array([42.0]), spent[:1]) == 42
+    assert s.expected_running_time((hits, spent)) == (100 + 1000 + 300 + 600) / 2
+    assert s.expected_running_time((np.array([INF, INF]), spent[:2])) == INF
+    assert s.expected_running_time((np.array([42.0]), spent[:1])) == 42
     assert list(s.ecdf(hits, np.array([99, 100, 300, 1e9]))) == [0, 0.25, 0.5, 0.5]
 
 

@@ -237,7 +237,7 @@ def _summary_row(one: Scored, solved_at: int, budget: int) -> dict[str, float]:
         "median_clean_rmse": _median(good["clean_rmse"]),
         "median_model_error": _median(good["model_error"]),
         "success_rate": np.isfinite(hits).mean(),
-        "ert": statistics.expected_running_time(hits, one.spent),
+        "ert": statistics.expected_running_time((hits, one.spent)),
         "median_evaluations": runs["evaluations"].median(),
         "seconds_per_evaluation": _median(good["seconds"] / good["evaluations"]),
         "ecdf_area": statistics.ecdf_area(one.hits, budget),

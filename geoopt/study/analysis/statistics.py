@@ -1,7 +1,6 @@
 """The statistics of comparing optimisers, on plain arrays. Lower is better; failure is infinite."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -65,15 +64,9 @@ def steps_to(last: float, per_decade: int) -> Floats:
     return np.unique([*np.round(10**powers), last])
 
 
-def expected_running_time(hits: Floats, spent: Floats) -> float:
+def expected_running_time(*cases: tuple[Floats, Floats]) -> float:
     """Evaluations until the target in runs that met it, and all in those that did not, over the
-    number that met it (Hansen et al. 2021)."""
-    met = np.isfinite(hits)
-    return float(np.where(met, hits, spent).sum() / met.sum()) if met.any() else np.inf
-
-
-def overall_running_time(cases: Sequence[tuple[Floats, Floats]]) -> float:
-    """The same on a case that is picked at random, from each one's (hits, spent)."""
+    number that met it (Hansen et al. 2021). Each case is (hits, spent), and is picked at random."""
     met = np.mean([np.isfinite(hits).mean() for hits, _ in cases])
     cost = np.mean([np.where(np.isfinite(hits), hits, spent).mean() for hits, spent in cases])
     return float(cost / met) if met else np.inf

@@ -32,9 +32,10 @@ def leaderboard(league: Standings) -> Table:
         "Budget spent (%)": 100 * board["budget_spent"],
         "Failed runs": board["failed"] if board["failed"].any() else np.nan,
     }
+    by = dict.fromkeys("hypervolume" if case.plan.fronts else "misfit" for case in league.cases)
     caption = (
-        "Ranks are by median final misfit, among the algorithms that ran on every case. Beats and "
-        "Loses to count the significant differences."
+        f"Ranks are by median final {' or '.join(by)}, among the algorithms that ran on every "
+        "case. Beats and Loses to count the significant differences."
     )
     if board["model_error"].notna().any():
         caption += " Model error is the median over the cases."

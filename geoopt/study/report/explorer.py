@@ -75,6 +75,8 @@ def _controls(views: Views, leagues: dict[str, str], shown: Sequence[str]) -> Ru
         if first.plan.member
         else "its case's reference misfit, in units that put success at 0.01"
     )
+    if any(case.plan.fronts for case in cases):
+        origin += "; with several objectives, the misfit is the shortfall in hypervolume"
     text = (
         f"A run's gap is its height above {origin}. The {len(targets)} targets are fixed gaps from "
         f"{targets[0]:g} down to {targets[-1]:g}, five to a decade. Every case weighs the same."

@@ -41,7 +41,7 @@ class Views:
 
     def _ert(self, label: str, target: int, size: int | None = None) -> float:
         own = [case.scored[label] for case in self.cases if size in (None, case.plan.size)]
-        return statistics.overall_running_time([(one.hits[:, target], one.spent) for one in own])
+        return statistics.expected_running_time(*((one.hits[:, target], one.spent) for one in own))
 
     def charts(self, ticked: Sequence[str]) -> Iterator[LiveChart]:
         cases, lineup, steps, first = self.cases, self.lineup, self.steps, self.cases[0]
