@@ -54,8 +54,11 @@ class LevenbergMarquardt(ArrayAlgorithm):
         self._other_options["start"] = start
 
     def _begin(self) -> None:
-        problem = require_residuals(self.problem)
-        start = self._choose_start() if self.start is None else self.start
+        require_residuals(self.problem)
+        self._launch(self._choose_start() if self.start is None else self.start)
+
+    def _launch(self, start: Floats) -> None:
+        problem = self.problem
         self._run: Descents | SparseDescent
         if problem.has_jacobian:
             self._run = SparseDescent(problem, start, self.damping)
@@ -64,11 +67,12 @@ class LevenbergMarquardt(ArrayAlgorithm):
             self._run.launch(np.array([0]), start[None])
 
     def _choose_start(self) -> Floats:
-        problem, rng = self.problem, self.random_state
         if self._first_sample is not None and (sample := self.first_models(1)) is not None:
             return sample[0]
-        if not self.random_start:
-            return problem.local_start()
+        return self._random_model() if self.random_start else self.problem.local_start()
+
+    def _random_model(self) -> Floats:
+        problem, rng = self.problem, self.random_state
         drawn = problem.starting_models(1, rng)
         return from_cube(problem, rng.random(problem.n_var)) if drawn is None else drawn[0]
 
@@ -76,9 +80,35 @@ class LevenbergMarquardt(ArrayAlgorithm):
         return self._run.propose(self.remaining)
 
     def _accept(self, batch: Batch) -> bool:
-        run = self._run
-        ended = run.accept(with_residuals(batch))
+        ended = self._run.accept(with_residuals(batch))
         if ended:
-            converged = run.converged(_TOLERANCE)[0] if isinstance(run, Descents) else run.converged
-            self.done = bool(converged) or self.generations >= self.iterations
+            self.done = self._has_converged() or self.generations >= self.iterations
+        return ended
+
+    def _has_converged(self) -> bool:
+        run = self._run
+        return bool(run.converged(_TOLERANCE)[0] if isinstance(run, Descents) else run.converged)
+
+
+class RestartedLM(LevenbergMarquardt):
+    """Levenberg-Marquardt from one random model after another, until the budget is spent.
+
+    It is the plainest use of residuals on a problem with several minima, and so the rival that any
+    cleverer search has to beat. ``iterations`` limits each descent.
+    """
+
+    def __init__(self, *, start: str = "random", **kwargs: Any) -> None:
+        super().__init__(start=start, **kwargs)
+
+    def _begin(self) -> None:
+        self._iteration = 0
+        super()._begin()
+
+    def _accept(self, batch: Batch) -> bool:
+        ended = self._run.accept(with_residuals(batch))
+        self._iteration += ended
+        if ended and (self._has_converged() or self._iteration >= self.iterations):
+            self._iteration, self.start = 0, None
+            drawn = self.first_models(1) if callable(self._first_sample) else None
+            self._launch(self._random_model() if drawn is None else drawn[0])
         return ended

@@ -157,7 +157,7 @@ def test_sampling_gives_the_first_models(name):
     problem = decay()
     run_search(problem, get_algorithm(name, sampling=LHS()), budget=250, seed=1)
     first = (problem.function.seen[0] - problem.xl) / (problem.xu - problem.xl)
-    if name not in ("auto", "lm"):  # which add models of their own
+    if name not in ("auto", "lm", "lm-restarts"):  # which add models of their own
         assert (range(len(first)) == np.sort((first * len(first)).astype(int), axis=0).T).all()
 
 

@@ -1,4 +1,4 @@
-"""The shipped tournament as tables, and ``auto`` on instances that it has not met."""
+"""The shipped tournament as tables, and ``auto`` beside its rival on further instances."""
 
 import tempfile
 
@@ -9,8 +9,9 @@ from geoopt.study.analysis.scoring import score_study
 from geoopt.study.analysis.verdicts import verdicts
 from geoopt.study.report.comparisons import leaderboard
 from geoopt.study.run.baselines import shipped
+from geoopt.study.suite.benchmarks import SUITES
+from geoopt.study.suite.instances import SOLVED
 from tests.benchmarks.evidence import Measured
-from tests.benchmarks.harness import Row
 
 
 def by_kind(cases, labels):
@@ -28,30 +29,30 @@ def by_kind(cases, labels):
     return table.loc[labels].round().astype(int).rename_axis("Algorithm").reset_index()
 
 
-def held_out():
-    blind = {"name": "auto", "guesses": False, "label": "auto (no guesses)"}
-    study = {
-        "case": [{"suite": "geo", "instances": list(range(6, 16))}],
-        "algorithm": ["auto", blind],
-    }
+def further(budget, instances, name):
+    algorithms = ["auto", "lm-restarts"]
+    study = {"budget": budget, "case": [{"suite": "geo-hard", "instances": instances}]}
     with tempfile.TemporaryDirectory() as folder:
-        runs = geoopt.run_study(study, folder).runs
-    rows = []
-    for label, own in runs.groupby("algorithm"):
-        solved = (own["gap"] <= 0.01).groupby(own["case"], sort=False).mean()
-        weak = "; ".join(
-            f"{case} ({100 * rate:.0f} %)" for case, rate in solved[solved < 0.8].items()
-        )
-        rows.append([label, len(own), f"{100 * solved.mean():.1f}", weak])
-        if label == "auto":
-            yield Row("Instances that `auto` misses", "10 %", 100 - 100 * solved.mean(), 10, "%", 1)
-    columns = ["Algorithm", "Instances (6 to 15)", "Solved (%)", "Families under 80 %"]
-    yield Measured("held-out", pd.DataFrame(rows, columns=columns))
+        result = geoopt.run_study(study | {"algorithm": algorithms}, folder)
+        runs, verdict = result.runs, result.verdict
+    return Measured(name, by_family(runs, algorithms), verdict)
+
+
+def by_family(runs, labels):
+    solved = (runs["gap"] <= SOLVED).groupby([runs["case"], runs["algorithm"]], sort=False).mean()
+    table = 100 * solved.unstack(sort=False)[labels]
+    table.loc["All"] = table.mean()
+    return table.round().astype(int).rename_axis("Family", columns=None).reset_index()
 
 
 def run():
-    study = score_study(shipped().plan, shipped())
-    for one in study.leagues:
-        yield Measured(f"league-{one.league}", leaderboard(one).frame, verdicts(one)[0][0])
-    yield Measured("by-kind", by_kind(study.cases, study.ranked))
-    yield from held_out()
+    plan = shipped().plan
+    for suite in SUITES:
+        cases = [case for case in plan.cases if case.member.suite == suite]
+        study = score_study(plan.model_copy(update={"cases": cases}), shipped())
+        for one in study.leagues:
+            yield Measured(f"{suite}-{one.league}", leaderboard(one).frame, verdicts(one)[0][0])
+        if suite == "geo":
+            yield Measured("by-kind", by_kind(study.cases, study.ranked))
+    yield further(10_000, list(range(6, 16)), "held-out")
+    yield further(50_000, [1, 2], "longer")

@@ -1,4 +1,4 @@
-"""Writing what a benchmark measured into its place in docs/evidence."""
+"""Writing what a benchmark measured into its place in the manual."""
 
 import platform
 import re
@@ -67,10 +67,10 @@ def write(measured, topic):
     parts = [markdown(measured.table), measured.text, f"*`make bench ONLY={topic}`, on {machine}.*"]
     place = re.compile(rf"(<!-- measured: {measured.name} -->).*?(<!-- end -->)", re.DOTALL)
     body = "\n\n".join(filter(None, parts))
-    for page in (ROOT / "docs/evidence").glob("*.md"):
+    for page in (ROOT / "docs").rglob("*.md"):
         text, count = place.subn(
             lambda at: f"{at[1]}\n\n{body}\n\n{at[2]}", page.read_text("utf-8")
         )
         if count:
             return page.write_text(text, encoding="utf-8")
-    raise KeyError(f"No page of docs/evidence has a place for {measured.name}")
+    raise KeyError(f"No page of docs has a place for {measured.name}")

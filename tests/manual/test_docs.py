@@ -12,7 +12,7 @@ from geoopt.algorithms.engine.options import declared_options
 from geoopt.algorithms.running.registry import ALGORITHMS
 from geoopt.io.options import ReadOptions
 from geoopt.methods import METHODS, get_method
-from geoopt.study.suite.geo import FAMILIES
+from geoopt.study.suite.benchmarks import SUITES
 from geoopt.workflow.invert import RunOptions
 from tests.manual.examples import PAGES, ROOT, examples, needs_data, run_examples
 
@@ -84,11 +84,15 @@ def test_the_api_page_has_every_public_name():
 
 def test_the_table_of_families_is_the_suites():
     page = (ROOT / "docs/guide/suite.md").read_text(encoding="utf-8")
-    for number, (name, difficulty, _) in FAMILIES.items():
-        size = geoopt.suite_problem(number).n_var
-        assert f"| {number} | {name} | {size} | {', '.join(difficulty)} |" in page
+    for name, suite in SUITES.items():
+        table = page.split(f"<!-- measured: difficulty-{name} -->")[1].split("<!-- end")[0]
+        head, _, *rows = (row.split(" | ") for row in re.findall(r"(?m)^\| (.*) \|$", table))
+        for row, (number, (family, labels)) in zip(rows, suite.described().items(), strict=True):
+            assert row[:3] == [str(number), family, str(suite.drawn(number, 1).n_var)]
+            bold = [label.lower() for label, cell in zip(head, row, strict=True) if "**" in cell]
+            assert bold == list(labels)
 
 
 def test_every_measured_table_has_been_written():
-    for page in (ROOT / "docs/evidence").glob("*.md"):
+    for page in (ROOT / "docs").rglob("*.md"):
         assert not re.findall(r"<!-- measured: (\S+) -->\s*<!-- end", page.read_text("utf-8"))

@@ -1,10 +1,11 @@
-"""The built-in results that ship with the geo suite."""
+"""The built-in results that ship with the suites."""
 
 import tomllib
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import binomtest
 
 import geoopt
 from geoopt import InputError
@@ -18,13 +19,32 @@ TOURNAMENT = tomllib.loads(shipped_files()["tournament"].read_text(encoding="utf
 LABELS = [one.get("label", one["name"]) for one in TOURNAMENT["algorithm"]]
 
 
-def test_they_are_the_whole_tournament_in_under_two_megabytes():
+def test_they_are_the_whole_tournament_in_under_three_megabytes():
     plan = baselines.shipped().plan
-    assert baselines.FILE.stat().st_size < 2e6 and not plan.quick
-    assert plan.labels == LABELS and len(plan.cases) == 27 * TOURNAMENT["case"][0]["instances"]
+    assert baselines.FILE.stat().st_size < 3e6 and not plan.quick
+    assert plan.labels == LABELS and len(plan.cases) == (27 + 10) * 5
     for case in plan.cases[::7]:
-        problem = geoopt.suite_problem(case.member.family, case.member.instance)
+        member = case.member
+        problem = geoopt.suite_problem(member.family, member.instance, suite=member.suite)
         assert case.scale.reference == problem.best_known
+    assert all([entry.label for entry in case.entries] == LABELS for case in plan.cases)
+
+
+def test_restarts_do_not_solve_the_hard_suite_and_auto_beats_them(run):
+    text = study("lm", case="only = 8\ninstances = 1", top="baselines = true")
+    assert set(run(text.replace('"geo"', '"geo-hard"')).leaderboard.index) == set(LABELS)
+    shipped, gaps = baselines.shipped(), {}
+    for case in (one for one in shipped.plan.cases if one.member.suite == "geo-hard"):
+        for entry in case.entries:
+            gap = shipped.rows(entry)[0]["misfit"] - case.scale.reference
+            gaps.setdefault(entry.label, []).append(gap)
+    gaps = pd.DataFrame(gaps)
+    solved, lead = (gaps <= 0.01).mean(), gaps["lm-restarts"] - gaps["auto"]
+    assert solved["lm-restarts"] < 0.5 and solved.max() < 0.9
+    assert (
+        binomtest((lead > 1e-4).sum(), (lead.abs() > 1e-4).sum(), alternative="greater").pvalue
+        < 0.05
+    )
 
 
 @pytest.mark.slow
@@ -36,8 +56,9 @@ def test_a_rerun_gives_the_shipped_result(label, tmp_path, monkeypatch):
     a change to the last digits of the residuals changes it here too.
     """
     monkeypatch.setattr(pages, "sections", lambda *arguments: [])
-    case = {"suite": "geo", "only": [3, 20], "instances": [1 + LABELS.index(label) % 5]}
-    table = {"case": [case], "algorithm": [TOURNAMENT["algorithm"][LABELS.index(label)]]}
+    which = {"instances": [1 + LABELS.index(label) % 5]}
+    cases = [{"suite": "geo", "only": [3, 20]} | which, {"suite": "geo-hard", "only": 8} | which]
+    table = {"case": cases, "algorithm": [TOURNAMENT["algorithm"][LABELS.index(label)]]}
     now, shipped = geoopt.run_study(table, tmp_path / "now", workers=1).runs, baselines.shipped()
 
     def same(one, other):

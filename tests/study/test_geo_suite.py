@@ -1,4 +1,4 @@
-"""The geo suite's instances: pinned, sound, and easy to take away."""
+"""The instances of geo and geo-hard: pinned, sound, and easy to take away."""
 
 import json
 import pickle
@@ -13,10 +13,12 @@ import geoopt
 from geoopt import InputError
 from geoopt.algorithms.running.driver import run_search
 from geoopt.methods import METHODS
-from geoopt.study.suite import geo
+from geoopt.study.suite import geo, geo_hard
+from geoopt.study.suite.benchmarks import SUITES
+from tests.benchmarks.difficulty import measure
 
 #: Never rewritten: a change that moves an instance needs a new version of the suite.
-PINNED = Path(__file__).with_name("geo-1-pinned.json")
+PINNED = {name: Path(__file__).with_name(f"{name}-1-pinned.json") for name in SUITES}
 
 
 def fingerprint(problem):
@@ -30,10 +32,12 @@ def fingerprint(problem):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", geo.FAMILIES)
-def test_released_instances_never_change_and_hold_their_truth_off_centre(family):
-    for instance, pinned in enumerate(json.loads(PINNED.read_text())[str(family)], 1):
-        problem = geoopt.suite_problem(family, instance)
+@pytest.mark.parametrize(
+    ("suite", "family"), [(name, one) for name in SUITES for one in SUITES[name].families]
+)
+def test_released_instances_never_change_and_hold_their_truth_off_centre(suite, family):
+    for instance, pinned in enumerate(json.loads(PINNED[suite].read_text())[str(family)], 1):
+        problem = geoopt.suite_problem(family, instance, suite=suite)
         assert fingerprint(problem) == pytest.approx(pinned, rel=1e-5), instance
         truth = np.array([problem.truth[name] for name in problem.names])
         assert problem.repair(truth) == pytest.approx(truth)
@@ -46,8 +50,46 @@ def test_the_families_span_every_method_size_and_difficulty():
     sizes = [problem.n_var for problem in problems]
     assert len(problems) >= 20 and min(sizes) == 3 and max(sizes) > 200
     assert {problem.method for problem in problems} == set(METHODS.built_in)
-    kinds = {kind for family in geo.FAMILIES.values() for kind in family.difficulty}
+    kinds = {kind for _, labels in geo.SUITE.described().values() for kind in labels}
     assert kinds == {"many minima", "curved valley", "kinks", "rank deficiency", "noise"}
+
+
+@pytest.mark.parametrize("family", geo_hard.FAMILIES)
+def test_a_hard_familys_box_says_nothing_of_the_answer(family):
+    one, other = (geoopt.suite_problem(family, number, suite="geo-hard") for number in (1, 2))
+    assert np.array_equal([one.xl, one.xu], [other.xl, other.xu]) and one.truth != other.truth
+    truth = np.array(list(one.truth.values()))
+    assert (one.xl < truth).all() and (truth < one.xu).all()
+    assert one.best_known <= pickle.loads(pickle.dumps(one)).misfit(truth) < 1.5
+    assert np.isfinite(one.misfit(np.array([one.xl, one.xu]))).all()
+
+
+def test_a_pick_may_be_whole_cycles_late_but_never_early():
+    def times(models):
+        return models.repeat(4, axis=1)
+
+    late = np.array([0.0, 10.5, 31, -10])
+    arguments = np.ones(4), 10.0, (0, 2), {"t": "s"}, {"t": (0, 99)}
+    problem = geo_hard.Cycles("refraction", times, 50 + late, *arguments)
+    assert problem.residuals([50.0]).tolist() == [0, -0.5, -11, 10]
+
+
+@pytest.mark.parametrize(
+    ("forward", "label"),
+    [
+        (lambda x: 50 * x, None),
+        (lambda x: [50 * x[0], 0.1 * x[1]], "rank deficiency"),
+        (lambda x: [500 * (x[1] - x[0] ** 2), 5 * x[0]], "curved valley"),
+        (lambda x: [50 * x[0] + 9 * abs(x[0]), 50 * x[1]], "kinks"),
+        (lambda x: [50 * x[0] + 1, 50 * x[1]], "noise"),
+        (lambda x: 30 * np.hypot(np.sin(20 * x), x) * np.sign(x), "many minima"),
+    ],
+)
+def test_each_label_is_earned_by_its_textbook_case(forward, label):
+    problem = geoopt.FunctionProblem(forward, [0, 0], {"a": (-1, 1), "b": (-1, 1)}, sigma=1)
+    problem.truth = {"a": 0.0, "b": 0.0}
+    found = measure(problem, 0.0, np.random.default_rng(0))
+    assert [name for name, share in found.items() if share > 0.5] == ([label] if label else [])
 
 
 @pytest.mark.parametrize("family", [1, 9, 17, 21, 26])

@@ -33,7 +33,7 @@ class Descents:
         self._damping = np.zeros(width)
         self._failures = np.zeros(width, dtype=int)
         self._moved = np.zeros(width, dtype=bool)
-        self._residuals = self._jacobian = np.empty(0)
+        self._residuals = self.jacobian = np.empty(0)
         self._stage = "linearise"
 
     def launch(self, slots: np.ndarray, models: Floats) -> None:
@@ -57,7 +57,7 @@ class Descents:
 
         That happens on a kink, such as where a pick changes from one branch to the next.
         """
-        point, jacobian, residuals = self.points[slot], self._jacobian[slot], self._residuals[slot]
+        point, jacobian, residuals = self.points[slot], self.jacobian[slot], self._residuals[slot]
         gradient = jacobian @ residuals * (np.abs(point - 0.5) < 0.5 - 1e-9)
         variance = self.misfit[slot] ** 2
         covariance = np.linalg.inv(jacobian @ jacobian.T / variance + 100 * np.eye(len(point)))
@@ -97,7 +97,7 @@ class Descents:
         for slot, model in zip(affordable, self.models(affordable), strict=True):
             jacobian = self.problem.jacobian(model)
             dense = jacobian.toarray() if hasattr(jacobian, "toarray") else np.asarray(jacobian)
-            self._jacobian[slot] = (dense * self.problem.scaling.slope(model)).T
+            self.jacobian[slot] = (dense * self.problem.scaling.slope(model)).T
         self._moved[slots] = False
 
     def _neighbours(self) -> Floats:
@@ -114,19 +114,19 @@ class Descents:
     def _linearise(self, misfit: Floats, residuals: Floats) -> None:
         if not self._residuals.size:
             self._residuals = np.zeros((len(self.points), residuals.shape[1]))
-            self._jacobian = np.zeros((*self.points.shape, residuals.shape[1]))
+            self.jacobian = np.zeros((*self.points.shape, residuals.shape[1]))
         new = self._slots[np.isinf(self.misfit[self._slots])]
         self.misfit[new], self._residuals[new] = misfit[: len(new)], residuals[: len(new)]
         if self.problem.has_jacobian:
             return
         shifted = residuals[len(new) :].reshape(*self._offsets.shape, -1)
         change = shifted - self._residuals[self._slots, None]
-        self._jacobian[self._slots] = change / self._offsets[:, :, None]
+        self.jacobian[self._slots] = change / self._offsets[:, :, None]
         self._moved[self._slots] = False
 
     def _step(self) -> Floats:
         slots = self._slots = np.flatnonzero(self.running)
-        points, jacobian = self.points[slots], self._jacobian[slots]
+        points, jacobian = self.points[slots], self.jacobian[slots]
         gradient = _times(jacobian, self._residuals[slots])
         held = ((points <= 1e-12) & (gradient > 0)) | ((points >= 1 - 1e-12) & (gradient < 0))
         self._free = jacobian * ~held[:, :, None]
@@ -147,7 +147,7 @@ class Descents:
     def _correction(self) -> Floats:
         trials, _, residuals = self._first
         step = trials - self.points[self._slots]
-        linear = np.einsum("kd,kdn->kn", step, self._jacobian[self._slots])
+        linear = np.einsum("kd,kdn->kn", step, self.jacobian[self._slots])
         bend = residuals - self._residuals[self._slots] - linear
         correction = -_times(self._inverse, _times(self._free, bend))
         # A correction as long as the step means the step was too long: try a shorter one.

@@ -8,7 +8,9 @@ from geoopt.algorithms.engine.base import ArrayAlgorithm
 from geoopt.algorithms.engine.objective import require_residuals, with_residuals
 from geoopt.algorithms.engine.starts import sampled
 from geoopt.algorithms.least_squares.descent import Descents
+from geoopt.algorithms.least_squares.hops import Hops
 from geoopt.algorithms.least_squares.polish import Polish
+from geoopt.algorithms.least_squares.secant import SecantDescents
 from geoopt.core.arrays import Floats
 from geoopt.core.noise import noise_floor
 from geoopt.core.search import Batch
@@ -22,10 +24,16 @@ _MOST_ITERATIONS = 150
 #: Misfits within this share of each other agree.
 _AGREEMENT = 1e-3
 _AGREEING_RUNS = 5
+_MINIMA_KEPT = 12
+#: With fewer parameters, the further batches of secant steps cost more time than they save.
+_DEAR_JACOBIAN = 10
+#: Where the starts come from, in turn.
+_FRESH, _HOP, _SHAKEN = range(3)
+_TURNS = np.array([_HOP, _FRESH, _HOP, _SHAKEN, _HOP, _FRESH])
 
 
 class Multistart(ArrayAlgorithm):
-    """Sample the box, then run least squares from distinct good starts and around good minima.
+    """Sample the box, then run least squares from distinct good starts and from ``Hops``.
 
     It stops at an exact fit, or once several runs agree on the best and many more have failed to
     beat it. A best run that stalled short of its minimum is then finished without derivatives.
@@ -43,8 +51,13 @@ class Multistart(ArrayAlgorithm):
         room = max(1, _MOST_NUMBERS // problem.n_data)
         self._sample_size = int(np.clip(_SAMPLE_SHARE * budget, 1, min(60 * problem.n_var, room)))
         widest = max(1, min(32, room // problem.n_var))
-        descent = problem.landscape.iterations * (problem.n_var + 2)
-        self.runs = Descents(problem, int(np.clip(budget / descent, 1, widest)))
+        # Many parameters are put right a few at a time, by descents that follow one another.
+        iterations = max(problem.landscape.iterations, problem.n_var**2 / 3)
+        width = int(np.clip(budget / iterations / (problem.n_var + 2), 1, widest))
+        dear = problem.n_var >= _DEAR_JACOBIAN and not problem.has_jacobian
+        self.runs = (SecantDescents if dear else Descents)(problem, width)
+        draws = 1 if problem.has_jacobian else -(-problem.n_var // 4)
+        self._hops, self._hopping = Hops(min(_MINIMA_KEPT, widest), draws), np.empty(0, dtype=int)
         self._patience = 20 + 12 * problem.n_var
         self._floor = noise_floor(problem)
         self._starts = np.empty((0, problem.n_var))
@@ -57,6 +70,9 @@ class Multistart(ArrayAlgorithm):
     def _propose(self) -> Floats:
         if self._finishing and self._polish:
             return self.problem.scaling.from_unit(self._polish.propose(self.random_state))
+        if len(self._hopping):
+            trials = self._hops.trials(len(self._hopping), self.random_state)
+            return self.problem.scaling.from_unit(trials)
         if not self._sampling:
             return self.runs.propose(self.remaining)
         problem, rng, count = self.problem, self.random_state, self._sample_size
@@ -79,6 +95,12 @@ class Multistart(ArrayAlgorithm):
             self._polish.accept(batch.misfit)
             self.done = self._polish.done
             return True
+        if len(self._hopping):
+            assert batch.residuals is not None  # the descents before it had them
+            starts = self._hops.chosen(batch.residuals)
+            self.runs.launch(self._hopping, self.problem.scaling.from_unit(starts))
+            self._hopping = self._hopping[:0]
+            return False
         if self._sampling:
             ranked = self._sample[batch.misfit.argsort(kind="stable")]
             self._starts = self._distinct(ranked, max(len(self.runs.running), len(ranked) // 8))
@@ -124,6 +146,7 @@ class Multistart(ArrayAlgorithm):
                     None if covariance is None else Polish(runs.points[slot].copy(), covariance)
                 )
             self._ended.append((float(misfit), model))
+            self._hops.remember(misfit, runs.points[slot], runs.jacobian[slot])
             self._unbeaten += 1
             if misfit * (1 + _AGREEMENT) + self._floor < self._leader:
                 self._agreeing = self._unbeaten = 0
@@ -136,29 +159,18 @@ class Multistart(ArrayAlgorithm):
 
     def _refill(self) -> None:
         slots = np.flatnonzero(~self.runs.running)
-        starts = []
-        for _ in slots:
-            self._launched += 1
-            if self._ended and (self._launched % 2 or not len(self._starts)):
-                starts.append(self._near_a_minimum())
-            elif len(self._starts):
-                starts.append(self._starts[0])
-                self._starts = self._starts[1:]
-        if starts:
-            self.runs.launch(slots[: len(starts)], np.array(starts))
+        if not len(slots):
+            return
+        turns = _TURNS[(self._launched + np.arange(len(slots))) % len(_TURNS)] * bool(self._ended)
+        self._launched += len(slots)
+        if len(fresh := slots[turns == _FRESH][: len(self._starts)]):
+            self.runs.launch(fresh, self._starts[: len(fresh)])
+            self._starts = self._starts[len(fresh) :]
+        self._hopping = slots[turns == _HOP]
+        if self._ended and len(rest := np.setdiff1d(slots[turns != _HOP], fresh)):
+            shaken = self._hops.shaken(len(rest), self.random_state)
+            self.runs.launch(rest, self.problem.scaling.from_unit(shaken))
         self._sampling = not len(self._starts) and bool(self._ended)
-
-    def _near_a_minimum(self) -> Floats:
-        """A good minimum, with a few parameters redrawn or with all of them perturbed."""
-        rng, scaling, size = self.random_state, self.problem.scaling, self.problem.n_var
-        self._ended.sort(key=lambda ended: ended[0])
-        point = scaling.to_unit(self._ended[int(len(self._ended) * rng.random() ** 4)][1])
-        if rng.random() < 0.5:
-            redrawn = rng.permutation(size)[: rng.integers(1, 4)]
-            point[redrawn] = rng.random(len(redrawn))
-        else:
-            point += 10 ** rng.uniform(-1.8, -0.6) * rng.standard_normal(size)
-        return scaling.from_unit(np.clip(point, 0.0, 1.0))
 
     def minima(self) -> list[tuple[float, Floats]]:
         return sorted(self._ended, key=lambda ended: ended[0])

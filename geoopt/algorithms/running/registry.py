@@ -32,6 +32,7 @@ ALGORITHMS = Registry(
         "mfpa": "geoopt.algorithms.pollination:MFPA",
         "na": "geoopt.algorithms.neighbourhood:Neighbourhood",
         "lm": "geoopt.algorithms.levenberg_marquardt:LevenbergMarquardt",
+        "lm-restarts": "geoopt.algorithms.levenberg_marquardt:RestartedLM",
         "pso": "geoopt.algorithms.classical:PSO",
         "de": "geoopt.algorithms.classical:DE",
         "lshade": "geoopt.algorithms.lshade:LSHADE",

@@ -11,7 +11,7 @@ from geoopt.study.analysis.pairs import Pair
 from geoopt.study.analysis.pooling import runs_by_case
 from geoopt.study.analysis.scores import CaseScores, score_case
 from geoopt.study.analysis.standings import Standings, standings
-from geoopt.study.run.baselines import with_baselines
+from geoopt.study.run.baselines import covered, with_baselines
 from geoopt.study.run.plan import SYNTHETIC_ORIGIN, Plan, labels_of
 from geoopt.study.run.store import RunSource
 
@@ -94,9 +94,7 @@ class ScoredStudy:
             )
         if stored := {entry.label for entry in entries if entry.built_in}:
             yield f"The results of {len(stored)} of the algorithms come with geoopt."
-        elif len(plan.labels) == 1 and any(
-            c.member and c.member.suite == "geo" for c in plan.cases
-        ):
+        elif len(plan.labels) == 1 and covered(plan):
             yield "To see it among the built-in algorithms, add baselines = true to the study."
 
 

@@ -1,4 +1,4 @@
-"""The built-in algorithms' runs on the geo suite, which are shipped so that nobody repeats them."""
+"""The built-in algorithms' runs on our own suites, shipped so that nobody repeats them."""
 
 import json
 import lzma
@@ -10,7 +10,7 @@ import numpy as np
 
 from geoopt.core.errors import InputError
 from geoopt.study.run.merging import Merged, Part
-from geoopt.study.run.plan import Entry, Plan
+from geoopt.study.run.plan import CasePlan, Entry, Plan
 from geoopt.study.run.store import RunSource
 
 FORMAT = 1
@@ -68,13 +68,19 @@ def _packed(row: dict[str, Any], best: float) -> list[Any]:
     return [*(row[name] for name in _KEPT), steps, [float(f"{gap:.6g}") for gap in gaps[kept]]]
 
 
+def covered(plan: Plan) -> list[CasePlan]:
+    """The cases of the suites that have built-in results."""
+    return [case for case in plan.cases if case.member and case.member.suite in ("geo", "geo-hard")]
+
+
 def for_study(plan: Plan) -> Plan:
     """The shipped plan, cut to the instances of ``plan``, and to algorithms that it asks for and
     did not run."""
     theirs, labels, cases = {case.name: case for case in shipped().plan.cases}, plan.labels, []
-    own = [case for case in plan.cases if case.member and case.member.suite == "geo"]
-    if not own:
-        raise InputError('The built-in results are for suite = "geo"; add that, or drop baselines.')
+    if not (own := covered(plan)):
+        raise InputError(
+            'The built-in results are for suite = "geo" or "geo-hard"; add one, or drop baselines.'
+        )
     if plan.scale:
         raise InputError("The built-in results were run with no scale; drop that, or baselines.")
     asked = plan.baselines if isinstance(plan.baselines, list) else shipped().plan.labels

@@ -57,7 +57,12 @@ class Merged:
 
 
 def _check_same(known: CasePlan, case: CasePlan, name: str) -> None:
-    if (known.member, known.size) != (case.member, case.size):
+    # Labels of difficulty are measurements, which a later geoopt may correct.
+    one, other = (
+        (own.size, own.member and own.member.model_dump(exclude={"difficulty"}))
+        for own in (known, case)
+    )
+    if one != other:
         raise InputError(f"{name} ran another version of the suite; run it again with this one.")
     # A later geoopt may know a better model.
     known.scale = min(known.scale, case.scale, key=lambda scale: scale.reference or 0.0)

@@ -85,7 +85,7 @@ def build_cases(
         if keys.method is None and keys.problem is not None and _is_a_family(block):
             return [_instance(block, code, number) for number in instance_numbers(keys)[:most]]
         for key in sorted(keys.model_fields_set & set(SUITE_KEYS)):
-            raise InputError(f'{key} goes with suite = "geo" or "bbob"; add that, or drop it.')
+            raise InputError(f'{key} goes with a suite, such as "geo"; add one, or drop it.')
         if (keys.method is None) == (keys.problem is None):
             check_names("key", block.options if keys.method is None else (), CaseKeys.model_fields)
             raise InputError(

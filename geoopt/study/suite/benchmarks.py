@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from geoopt.core import limits
 from geoopt.core.errors import InputError, unknown
 from geoopt.runtime.arguments import check_names
-from geoopt.study.suite import bbob, geo
+from geoopt.study.suite import bbob, geo, geo_hard
+from geoopt.study.suite.instances import FINEST, SOLVED
 
 _MOST_DIMENSIONS, _USUAL_DIMENSION = 1000, 5
 
@@ -41,14 +42,12 @@ class Benchmark(NamedTuple):
         return list(dict.fromkeys(found))
 
 
-def _geo_families() -> dict[int, tuple[str, tuple[str, ...]]]:
-    return {number: (one.name, one.difficulty) for number, one in geo.FAMILIES.items()}
-
-
+#: The suites of our own physics.
+SUITES = {suite.name: suite for suite in (geo.SUITE, geo_hard.SUITE)}
 BENCHMARKS = {
-    "geo": Benchmark(geo.VERSION, _geo_families, geo.SOLVED, geo.FINEST, "σ"),
-    "bbob": Benchmark(1, bbob.families, bbob.SOLVED, bbob.SOLVED, ""),
-}
+    name: Benchmark(suite.version, suite.described, SOLVED, FINEST, "σ")
+    for name, suite in SUITES.items()
+} | {"bbob": Benchmark(1, bbob.families, bbob.SOLVED, bbob.SOLVED, "")}
 
 
 def get_benchmark(suite: str) -> Benchmark:
@@ -64,7 +63,8 @@ def suite_problem(
     Args:
         family: Its number or its name.
         instance: Counted from 1.
-        suite: "geo", whose misfits are in standard errors, or "bbob" (Hansen et al. 2009).
+        suite: "geo" or "geo-hard", whose misfits are in standard errors, or "bbob" (Hansen et al.
+            2009).
         dimension: For "bbob", the number of variables; 5 by default.
 
     Returns:
@@ -87,9 +87,9 @@ def suite_problem(
         size = limits.check_count("dimension", size, _MOST_DIMENSIONS, least=2)
         problem = bbob.BBOBProblem(number, instance, size)
     elif dimension is not None:
-        raise InputError("Each geo family has its own dimension; give that only with bbob.")
+        raise InputError(f"Each {suite} family has its own dimension; give that only with bbob.")
     else:
-        problem = geo.drawn(number, instance)
-        problem.best_known = geo.best_known(problem, number, instance)
+        problem = SUITES[suite].drawn(number, instance)
+        problem.best_known = SUITES[suite].best_known(problem, number, instance)
     problem.target = problem.best_known + benchmark.solved
     return problem

@@ -3,15 +3,14 @@
 Released instances follow from every line here, and from the order of the random draws.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geoopt.core.arrays import Floats, Indices, at_depths
-from geoopt.core.problem import InverseProblem
 from geoopt.methods.crosshole.problem import CrossholeProblem
 from geoopt.methods.dispersion.problem import DispersionProblem
 from geoopt.methods.gravity.problem import GravityProblem
@@ -26,6 +25,7 @@ from geoopt.physics.surface_waves.curves import Points
 from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
 from geoopt.study.suite import surveys
 from geoopt.study.suite.geology import Site, log_uniform
+from geoopt.study.suite.instances import Draft
 
 Rng = np.random.Generator
 _POISSON = (0.0, 0.4999)
@@ -46,18 +46,7 @@ _SIGNED = {
 }
 
 
-class Draft(NamedTuple):
-    """``make(bounds=...)`` gives the problem, whose data are in standard errors.
-
-    ``widths`` has the range of each parameter that is no positive scale.
-    """
-
-    make: Callable[..., InverseProblem]
-    truth: dict[str, float]
-    widths: Mapping[str, float] = {}
-
-
-def _numbered(**columns: Iterable[float]) -> dict[str, float]:
+def numbered(**columns: Iterable[float]) -> dict[str, float]:
     return {
         f"{name}{n}": float(value)
         for name, values in columns.items()
@@ -65,7 +54,7 @@ def _numbered(**columns: Iterable[float]) -> dict[str, float]:
     }
 
 
-def _measured(rng: Rng, clean: Floats, sigma: Any, exact: bool = False) -> tuple[Floats, Floats]:
+def measured(rng: Rng, clean: Floats, sigma: Any, exact: bool = False) -> tuple[Floats, Floats]:
     """Positive data and their errors. Exact data have errors too, as the misfit's unit."""
     sigma = np.broadcast_to(sigma, clean.shape)
     return np.abs(clean + (not exact) * sigma * rng.standard_normal(len(clean))), sigma
@@ -106,11 +95,11 @@ def refraction(rng: Rng, layers: int, exact: bool = False, mispicks: bool = Fals
     thickness, velocity = _over_rock(rng, layers)
     offset = np.linspace(0, thickness.sum() * rng.uniform(5, 10), 49)[1:]
     clean = first_arrivals(thickness, velocity, offset)
-    time, sigma = _measured(rng, clean, rng.uniform(0.005, 0.02) * clean.mean(), exact)
+    time, sigma = measured(rng, clean, rng.uniform(0.005, 0.02) * clean.mean(), exact)
     if mispicks:  # a later cycle
         time += (rng.random(len(time)) < _MISPICKED) * rng.uniform(8, 20, len(time)) * sigma
     make = partial(RefractionProblem, offset, time, sigma, layers=layers, robust=mispicks)
-    return Draft(make, _numbered(h=thickness, v=velocity))
+    return Draft(make, numbered(h=thickness, v=velocity))
 
 
 def dipping(rng: Rng, layers: int) -> Draft:
@@ -118,16 +107,16 @@ def dipping(rng: Rng, layers: int) -> Draft:
     half = thickness.sum() * rng.uniform(3, 5)
     tilts = rng.choice([-1, 1], layers - 1) * rng.uniform(0.3, 0.8, layers - 1) * thickness
     dips = np.degrees(np.arctan(np.cumsum(tilts) / half))
-    shot, receiver = _all_pairs(half * np.array([-1, 0, 1]), np.linspace(-half, half, 26)[1:-1])
+    shot, receiver = all_pairs(half * np.array([-1, 0, 1]), np.linspace(-half, half, 26)[1:-1])
     ends = (np.column_stack([x, 0 * x]) for x in (shot, receiver))
     clean = dipping_branches(thickness[None], dips[None], velocity[None], *ends).min(axis=0)[0]
-    data = _measured(rng, clean, rng.uniform(0.005, 0.02) * clean.mean())
+    data = measured(rng, clean, rng.uniform(0.005, 0.02) * clean.mean())
     make = partial(DippingRefractionProblem, shot, receiver, *data, layers=layers)
-    widths = _numbered(dip=[30.0] * (layers - 1))
-    return Draft(make, _numbered(h=thickness, v=velocity, dip=dips), widths)
+    widths = numbered(dip=[30.0] * (layers - 1))
+    return Draft(make, numbered(h=thickness, v=velocity, dip=dips), widths)
 
 
-def _all_pairs(first: Any, second: Any) -> Floats:
+def all_pairs(first: Any, second: Any) -> Floats:
     return np.array(np.meshgrid(first, second, indexing="ij")).reshape(2, -1)
 
 
@@ -144,14 +133,14 @@ def refractors(rng: Rng, layers: int, nodes: int) -> Draft:
     )
     table = synthesize(spec, rng).table
     clean = table["clean"].to_numpy()
-    data = _measured(rng, clean, rng.uniform(0.01, 0.02) * clean.mean())
+    data = measured(rng, clean, rng.uniform(0.01, 0.02) * clean.mean())
     options: Any = {name: table[name] for name in ("shot_elevation", "receiver_elevation")}
-    options["fixed"] = _numbered(f=[1.0] * layers, gradient=[0.0] * layers) | {"easing": 0.5}
+    options["fixed"] = numbered(f=[1.0] * layers, gradient=[0.0] * layers) | {"easing": 0.5}
     ends = table["shot"], table["receiver"]
     make = partial(RefractorProblem, *ends, *data, layers=layers, nodes=nodes, **options)
     rows = np.diff(spec.depths(np.linspace(0, length, nodes)), axis=0)
     along = {f"h{layer}_": row for layer, row in enumerate(rows, 1)}
-    return Draft(make, _numbered(v=spec.velocity, **along))
+    return Draft(make, numbered(v=spec.velocity, **along))
 
 
 def crosshole(rng: Rng, cells: str, stations: int, straight: bool = False) -> Draft:
@@ -165,12 +154,12 @@ def crosshole(rng: Rng, cells: str, stations: int, straight: bool = False) -> Dr
         inside = np.hypot(x - at * apart, z - top - 2 * depth * apart) < radius * apart
         return layered.reshape(z.shape) * np.where(inside, factor, 1.0)
 
-    sz, rz = _all_pairs(*[np.linspace(top, bottom, stations)] * 2)
+    sz, rz = all_pairs(*[np.linspace(top, bottom, stations)] * 2)
     ends = np.column_stack([0 * sz, sz]), np.column_stack([0 * rz + apart, rz])
     options: Any = {"cells": cells, "straight": straight, "alpha": 5.0, "checkerboard": "none"}
     blank = CrossholeProblem(*ends, np.hypot(apart, rz - sz) / 300, **options)
     clean = blank.predict(truth := blank.grid.average(velocity, 4))
-    data = _measured(rng, clean, rng.uniform(0.005, 0.02) * clean.mean())
+    data = measured(rng, clean, rng.uniform(0.005, 0.02) * clean.mean())
     make = partial(CrossholeProblem, *ends, *data, **options)
     return Draft(make, dict(zip(blank.names, truth.tolist(), strict=True)))
 
@@ -190,9 +179,9 @@ def _soil(rng: Rng, family: str, layers: int) -> tuple[Site, Site]:
 
 def _curve(rng: Rng, site: Site, wave: str, modes: int, exact: bool) -> pd.DataFrame:
     band = surveys.curve(site, "any", rng)["frequency"].to_numpy()
-    mode, frequency = _all_pairs(np.arange(modes), np.geomspace(band[0], band[-1], 24 // modes))
+    mode, frequency = all_pairs(np.arange(modes), np.geomspace(band[0], band[-1], 24 // modes))
     clean = Points(frequency, wave, mode.astype(int)).velocities(site.ground[None])[0]
-    velocity, sigma = _measured(rng, clean, rng.uniform(0.015, 0.04) * clean, exact)
+    velocity, sigma = measured(rng, clean, rng.uniform(0.015, 0.04) * clean, exact)
     table = {"frequency": frequency, "velocity": velocity, "sigma": sigma, "mode": mode.astype(int)}
     return pd.DataFrame(table).dropna()
 
@@ -215,7 +204,7 @@ def dispersion(
     known = {"poisson_limits": _POISSON} if free_vp else {"vp_vs": vp / vs}
     options: Any = {name: table[name].to_numpy() for name in table} | known
     options |= {"wave": wave, "density": density, "reversals": family in _REVERSED}
-    truth = _numbered(h=thickness[:-1], vs=vs, vp=vp if free_vp else [])
+    truth = numbered(h=thickness[:-1], vs=vs, vp=vp if free_vp else [])
     return Draft(partial(DispersionProblem, layers=layers, **options), truth)
 
 
@@ -226,13 +215,13 @@ def joint(rng: Rng, layers: int) -> Draft:
     curve = _curve(rng, layered, "rayleigh", 1, exact=False)
     offset = np.linspace(0, rng.uniform(46, 115), 25)[1:]
     clean = first_arrivals(thickness[:-1], vp, offset)
-    time, time_sigma = _measured(rng, clean, rng.uniform(0.005, 0.02) * clean.mean())
+    time, time_sigma = measured(rng, clean, rng.uniform(0.005, 0.02) * clean.mean())
     frequency, velocity, sigma = curve[["frequency", "velocity", "sigma"]].to_numpy().T
     options: Any = {"time_sigma": time_sigma, "velocity_sigma": sigma, "poisson_limits": _POISSON}
     make = partial(
         JointProblem, offset, time, frequency, velocity, layers=layers, density=density, **options
     )
-    return Draft(make, _numbered(h=thickness[:-1], vs=vs, vp=vp))
+    return Draft(make, numbered(h=thickness[:-1], vs=vs, vp=vp))
 
 
 def gravity(
@@ -267,7 +256,7 @@ def _body(rng: Rng, shape: str, place: float) -> dict[str, float]:
     if shape == "basin":
         along = np.linspace(0.05, 0.95, 15)
         floor = np.sin(np.pi * along ** rng.uniform(0.6, 1.6)) ** rng.uniform(0.7, 1.5)
-        return _numbered(depth=log_uniform(rng, 5, 20) * floor)
+        return numbered(depth=log_uniform(rng, 5, 20) * floor)
     sign, z0 = rng.choice([-1, 1]), log_uniform(rng, 3, 10)
     size, dip, extent = sign * log_uniform(rng, 0.3, 1), rng.uniform(55, 125), rng.uniform(1, 3, 3)
     q, eta = rng.uniform([0.8, 0.9], [1.3, 1.3])
