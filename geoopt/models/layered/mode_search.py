@@ -36,9 +36,11 @@ _RISING = 1.1
 def add_numberings(problem: "SiteProblem", comparison: Comparison) -> None:
     """Try each other numbering of the modes briefly, and the best in full if it is much better."""
     fit, search, trials = comparison.best, comparison.search, []
-    others = map(
-        problem.with_modes, _numberings(problem.curve, _is_poor(problem.curve, fit.predicted))
-    )
+    curve, assumed = problem.curve, fit.problem.stack.assumed
+    # A soft layer can mimic a jump closely, but not to within the curve's own errors.
+    mimicked = assumed.reversals and not assumed.reversals_expected and _has_errors(curve)
+    poor = _is_poor(curve, fit.predicted, 0.0 if mimicked else _POOR_SHARE)
+    others = map(problem.with_modes, _numberings(curve, poor))
     counts = [n for n in (3, 4) if n in problem.counts] if problem.counts else [problem.layers]
     for other, count in product(others, counts):
         one = variant(other, count)
@@ -84,13 +86,14 @@ def _breaks(frequency: Floats, velocity: Floats) -> list[tuple[int, float]]:
     return [] if stray else found
 
 
-def _is_poor(curve: Curve, predicted: Any) -> bool:
+def _has_errors(curve: Curve) -> bool:
+    return curve.sigma is not None and not curve.errors_assumed
+
+
+def _is_poor(curve: Curve, predicted: Any, share: float = _POOR_SHARE) -> bool:
     apart = predicted[: len(curve.velocity)] - curve.velocity
-    stated = curve.sigma is not None and not curve.errors_assumed
-    beyond_errors = not stated or rms(apart / curve.sigma) > _POOR_ERRORS
-    return bool(
-        np.isnan(apart).any() or (beyond_errors and rms(apart / curve.velocity) > _POOR_SHARE)
-    )
+    beyond_errors = not _has_errors(curve) or rms(apart / curve.sigma) > _POOR_ERRORS
+    return bool(np.isnan(apart).any() or (beyond_errors and rms(apart / curve.velocity) > share))
 
 
 def mode_jump(given: Fit, renumbered: Fit) -> Iterator[Notice]:
