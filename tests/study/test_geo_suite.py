@@ -42,7 +42,11 @@ def test_released_instances_never_change_and_hold_their_truth_off_centre(suite, 
         truth = np.array([problem.truth[name] for name in problem.names])
         assert problem.repair(truth) == pytest.approx(truth)
         assert 0 <= problem.best_known <= problem.misfit(truth) + 1e-6
-        assert np.median(np.abs((truth - problem.xl) / (problem.xu - problem.xl) - 0.5)) >= 0.1
+        places = (truth - problem.xl) / (problem.xu - problem.xl)
+        if suite == "geo":
+            assert np.median(np.abs(places - 0.5)) >= 0.1
+        else:  # the box is fixed, and the truth falls anywhere in it
+            assert problem.misfit((problem.xl + problem.xu) / 2) > 3 * problem.best_known
 
 
 def test_the_families_span_every_method_size_and_difficulty():
