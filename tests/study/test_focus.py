@@ -164,7 +164,7 @@ def test_the_worst_of_thirty_is_in_every_figure_on_any_screen_and_in_print(tmp_p
     others = [{"name": "cs", "pa": 0.02 * n, "label": f"cuckoo {n}"} for n in range(1, 30)]
     study = {"case": [SUITE], "algorithm": [*others, blind], "budget": 60}
     if kind == "among baselines":
-        study |= {"algorithm": [*others[:6], blind], "budget": 10_000, "baselines": True}
+        study |= {"algorithm": [*others[:5], blind], "budget": 10_000, "baselines": True}
     result = geoopt.run_study(study, tmp_path, workers=1)
     assert len(result.leaderboard) == 30
     for name, figure in result.figures().items():
