@@ -23,7 +23,7 @@ from geoopt.study.run.store import open_store
 from geoopt.study.spec.entries import configurations
 from geoopt.study.spec.file import read_spec
 from geoopt.study.suite.benchmarks import SUITES
-from geoopt.study.suite.instances import SOLVED, from_the_truth
+from geoopt.study.suite.instances import SOLVED, nearest_minimum
 
 #: Descents from the truth, shaken by up to this share of the box.
 SHAKEN, SHAKE = 16, 0.08
@@ -36,14 +36,13 @@ def least_misfit(which):
     truth = np.array(list(problem.truth.values()))
     if problem.misfit(truth) < 1e-9:
         return 0.0
-    found = [from_the_truth(problem)]
+    found = [nearest_minimum(problem, truth)]
     for size in np.geomspace(SHAKE / 8, SHAKE, SHAKEN):
         start = truth + size * (problem.xu - problem.xl) * rng.standard_normal(problem.n_var)
         descent = get_algorithm("lm", iterations=40)
         fit = run_search(problem, descent, budget=3000, seed=0, start=start)
         found.append((fit.misfit, fit.x))
-    problem.truth = dict(zip(problem.names, min(found, key=lambda one: one[0])[1], strict=True))
-    return from_the_truth(problem)[0]
+    return nearest_minimum(problem, min(found, key=lambda one: one[0])[1])[0]
 
 
 def save(suite):

@@ -19,9 +19,9 @@ TOURNAMENT = tomllib.loads(shipped_files()["tournament"].read_text(encoding="utf
 LABELS = [one.get("label", one["name"]) for one in TOURNAMENT["algorithm"]]
 
 
-def test_they_are_the_whole_tournament_in_under_three_megabytes():
+def test_they_are_the_whole_tournament_in_under_two_megabytes():
     plan = baselines.shipped().plan
-    assert baselines.FILE.stat().st_size < 3e6 and not plan.quick
+    assert baselines.FILE.stat().st_size < 2e6 and not plan.quick
     assert plan.labels == LABELS and len(plan.cases) == (27 + 10) * 5
     for case in plan.cases[::7]:
         member = case.member

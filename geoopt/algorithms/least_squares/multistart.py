@@ -26,7 +26,7 @@ _AGREEMENT = 1e-3
 _AGREEING_RUNS = 5
 _MINIMA_KEPT = 12
 #: With fewer parameters, the further batches of secant steps cost more time than they save.
-_DEAR_JACOBIAN = 10
+_COSTLY_JACOBIAN = 10
 #: Where the starts come from, in turn.
 _FRESH, _HOP, _SHAKEN = range(3)
 _TURNS = np.array([_HOP, _FRESH, _HOP, _SHAKEN, _HOP, _FRESH])
@@ -54,8 +54,8 @@ class Multistart(ArrayAlgorithm):
         # Many parameters are put right a few at a time, by descents that follow one another.
         iterations = max(problem.landscape.iterations, problem.n_var**2 / 3)
         width = int(np.clip(budget / iterations / (problem.n_var + 2), 1, widest))
-        dear = problem.n_var >= _DEAR_JACOBIAN and not problem.has_jacobian
-        self.runs = (SecantDescents if dear else Descents)(problem, width)
+        costly = problem.n_var >= _COSTLY_JACOBIAN and not problem.has_jacobian
+        self.runs = (SecantDescents if costly else Descents)(problem, width)
         draws = 1 if problem.has_jacobian else -(-problem.n_var // 4)
         self._hops, self._hopping = Hops(min(_MINIMA_KEPT, widest), draws), np.empty(0, dtype=int)
         self._patience = 20 + 12 * problem.n_var
@@ -161,7 +161,9 @@ class Multistart(ArrayAlgorithm):
         slots = np.flatnonzero(~self.runs.running)
         if not len(slots):
             return
-        turns = _TURNS[(self._launched + np.arange(len(slots))) % len(_TURNS)] * bool(self._ended)
+        turns = _TURNS[(self._launched + np.arange(len(slots))) % len(_TURNS)]
+        if not self._ended:  # there is no minimum to start from yet
+            turns[:] = _FRESH
         self._launched += len(slots)
         if len(fresh := slots[turns == _FRESH][: len(self._starts)]):
             self.runs.launch(fresh, self._starts[: len(fresh)])

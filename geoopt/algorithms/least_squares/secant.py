@@ -1,4 +1,4 @@
-"""Descents that take several steps for each Jacobian, where differences make it dear."""
+"""Descents that take several steps for each Jacobian, where differences make it costly."""
 
 import numpy as np
 

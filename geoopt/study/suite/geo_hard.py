@@ -52,6 +52,13 @@ class Cycles(InverseProblem):
         return clean + self.cycle * np.round((self.observed - clean) / self.cycle).clip(*self.skips)
 
 
+def _earths(models: Floats) -> Floats:
+    """Earth models (models, 4, layers), from rows of thicknesses and then Vs."""
+    layers = (models.shape[1] + 1) // 2
+    thickness, vs = np.pad(models[:, : layers - 1], [(0, 0), (0, 1)]), models[:, layers - 1 :]
+    return np.stack([thickness, _VP_VS * vs, vs, np.full_like(vs, _DENSITY)], axis=1)
+
+
 def _beds(rng: Rng, layers: int, slow: int) -> tuple[Floats, dict[str, float], dict[str, Any]]:
     """Beds that stiffen with depth, but for ``slow`` buried ones; with their truth and box."""
     thickness = np.sort(np.exp(rng.uniform(np.log(1.5), np.log(8), layers - 1)))
@@ -61,7 +68,7 @@ def _beds(rng: Rng, layers: int, slow: int) -> tuple[Floats, dict[str, float], d
     vs = np.append(vs, log_uniform(rng, 600, 1000))
     truth = numbered(h=thickness, vs=vs)
     box = {name: (0.5, 12.0) if name[0] == "h" else (70.0, 600.0) for name in truth}
-    earth = np.array([[*thickness, 0.0], _VP_VS * vs, vs, np.full(layers, _DENSITY)])
+    earth = _earths(np.append(thickness, vs)[None])[0]
     return earth, truth, box | {f"vs{layers}": (500.0, 1200.0)}
 
 
@@ -103,10 +110,7 @@ def ellipticity(rng: Rng, layers: int, slow: int) -> Draft:
 
 
 def _phase_lags(points: Points, spacing: float, models: Floats) -> Floats:
-    layers = (models.shape[1] + 1) // 2
-    thickness, vs = np.pad(models[:, : layers - 1], [(0, 0), (0, 1)]), models[:, layers - 1 :]
-    earths = np.stack([thickness, _VP_VS * vs, vs, np.full_like(vs, _DENSITY)], axis=1)
-    return points.frequency * spacing / points.velocities(earths)
+    return points.frequency * spacing / points.velocities(_earths(models))
 
 
 def wrapped(rng: Rng, layers: int, slow: int) -> Draft:

@@ -84,14 +84,13 @@ class Suite:
         """The recorded least misfit. Past the record, that of searches from the truth."""
         if instance <= len(known := self.record["misfits"].get(str(family), [])):
             return known[instance - 1]
-        misfit, _ = from_the_truth(problem)
+        misfit, _ = nearest_minimum(problem, np.array(list(problem.truth.values())))
         problem.evaluations = 0
         return misfit
 
 
-def from_the_truth(problem: Any) -> tuple[float, Floats]:
-    """The misfit and model of the minimum near the truth. CMA-ES takes a descent past a kink."""
-    x = np.array(list(problem.truth.values()))
+def nearest_minimum(problem: Any, x: Floats) -> tuple[float, Floats]:
+    """The misfit and model of the minimum near ``x``. CMA-ES takes a descent past a kink."""
     close = get_algorithm("cmaes", sigma=0.02, restarts=0)
     for algorithm in ["lm"] if problem.has_jacobian else ["lm", close, "lm"]:
         fit = run_search(problem, algorithm, budget=_EFFORT, seed=0, start=x)
