@@ -35,11 +35,13 @@ nav:
       - Refraction sections: guide/refraction-2d.md
       - Picking a curve: guide/picking.md
       - Dispersion: guide/dispersion.md
+      - Surface-wave sections: guide/dispersion-2d.md
       - Joint inversion: guide/joint.md
       - Downhole: guide/downhole.md
       - Crosshole: guide/crosshole.md
       - Gravity: guide/gravity.md
       - Boreholes: guide/boreholes.md
+      - Many sites: guide/sites.md
       - Reports: guide/reports.md
       - Uncertainty: guide/uncertainty.md
       - Choosing an algorithm: guide/choosing.md

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from geoopt.methods.refraction_2d.tomogram import (
         RefractionTomogramProblem as RefractionTomogramProblem,
     )
+    from geoopt.models.lateral.problem import LateralProblem as LateralProblem
     from geoopt.models.layered.function import LayeredFunctionProblem as LayeredFunctionProblem
     from geoopt.models.layered.term import Term as Term
     from geoopt.physics.head_waves import first_arrivals as first_arrivals

@@ -23,6 +23,7 @@ class Pick(TyperCommand):
                 parameter("gathers", list[Path], files),
                 option("out", Path, Path("picks"), "Folder for the results.", "DIR"),
                 option("first_breaks", bool, False, "Pick first arrivals, for refraction."),
+                option("line", bool, False, "Pick a curve at each spread's middle, for a section."),
                 option("title", str | None, None, "The report's title.", "TEXT"),
                 *own.values(),
             ]
@@ -38,9 +39,13 @@ def pick(**values: Any) -> None:
     from geoopt.picking.pickers import PICKERS, REPORT, save
 
     gathers, out, title = (values.pop(name) for name in ("gathers", "out", "title"))
-    picker = PICKERS["first-breaks" if values.pop("first_breaks") else "dispersion"]
-    if others := [name for name in given(values) if name not in picker.options.model_fields]:
-        raise InputError(f"--{others[0]} steers dispersion picks; leave it out of --first-breaks.")
+    first_breaks, line = values.pop("first_breaks"), values.pop("line")
+    picker = PICKERS["first-breaks" if first_breaks else "dispersion" + "-line" * line]
+    others = [name for name in given(values) if name not in picker.options.model_fields]
+    for name in ["line"] * (first_breaks and line) + others:
+        if first_breaks:
+            raise InputError(f"--{name} steers dispersion picks; leave it out of --first-breaks.")
+        raise InputError(f"--{name} describes a line of spreads; give --line too.")
     options = picker.options.parse(given(values))
     inputs = list(named_files([gathers, values]))
     check_writable(out, [picker.data, REPORT], inputs)
@@ -56,7 +61,8 @@ def pick(**values: Any) -> None:
 def about() -> None:
     """Pick a dispersion curve, or first breaks, from shot gathers.
 
-    Writes DIR/curve.csv for 'geoopt invert dispersion', or with --first-breaks DIR/picks.csv for
-    'geoopt invert refraction', and DIR/report.html, in which the picks can be corrected.
+    Writes DIR/curve.csv for 'geoopt invert dispersion'; with --line, DIR/curves.csv for 'geoopt
+    invert dispersion-2d'; or with --first-breaks, DIR/picks.csv for 'geoopt invert refraction'.
+    The picks can be corrected in DIR/report.html.
     Repeated blows are stacked. Geometry comes from the headers unless options give it.
     """

@@ -12,15 +12,15 @@ _PAGE = "report.html"
 
 def report(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="A saved result, picking or study.")
+        Path, typer.Argument(metavar="DIR", help="A saved result, job, picking or study.")
     ],
     more: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[DIR]...", help="Further studies of the same suite, to merge."),
+        typer.Argument(metavar="[DIR]...", help="Further results to gather, or studies to merge."),
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Folder for a study's report; geoopt-merged for several."),
+        typer.Option(metavar="DIR", help="Folder for the new report; geoopt-merged for several."),
     ] = None,
     baselines: Annotated[
         bool, typer.Option("--baselines", help="Add the built-in algorithms' results on the suite.")
@@ -33,10 +33,18 @@ def report(
     ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The report's title.")] = None,
 ) -> None:
-    """Redraw the report from saved results, or merge studies of a suite."""
-    is_other = any((folder / name).is_file() for name in ("result.json", "picking.json"))
+    """Redraw a report from what was saved, gather results as one job, or merge studies."""
+    folders = [folder, *(more or ())]
+    has_results = any(
+        (one / name).is_file() for one in folders for name in ("result.json", "job.json")
+    )
+    is_other = has_results or (folder / "picking.json").is_file()
     is_merged = (folder / "report-sources.json").is_file() and not is_other
-    if more or out or baselines or focus or is_merged or (folder / "study.sqlite").is_file():
+    is_study = baselines or focus or is_merged or (folder / "study.sqlite").is_file()
+    if has_results and not is_study and (more or out or (folder / "job.json").is_file()):
+        out = out or (Path("geoopt-merged") if more else folder)
+        print(f"Report: {_gather(folders, out, title)}")
+    elif more or out or is_study:
         from geoopt.cli.output import show_blocks, show_notices
         from geoopt.study.saved import redraw
 
@@ -48,6 +56,21 @@ def report(
         print(f"Report: {out / _PAGE}")
     else:
         print(f"Report: {_redraw(folder, title)}")
+
+
+def _gather(folders: list[Path], out: Path, title: str | None) -> Path:
+    from geoopt.cli.output import show_blocks
+    from geoopt.workflow import job_pages
+    from geoopt.workflow.sites import gathered, load_job, save_job
+
+    sites = gathered(folders)
+    if len(folders) == 1 and (folders[0] / "job.json").is_file():
+        title = title or load_job(folders[0])[1]
+    if not any(site.result for site in sites):
+        raise InputError(sites[0].error)
+    save_job(sites, out, title)
+    show_blocks([*job_pages.answer(sites), job_pages.failures(sites)])
+    return out / _PAGE
 
 
 def _redraw(folder: Path, title: str | None) -> Path:

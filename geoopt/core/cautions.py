@@ -5,6 +5,7 @@ _ROWS_DROPPED = "Some readings were unusable, and were left out."
 _OTHER = ""
 CAUTIONS = {
     # The answer may be of the wrong thing.
+    "site-failed": "This site has no result.",
     "no-trapped-mode": "No layered ground explains these measurements.",
     "doubtful-unit": "The distances may be in another unit, which would scale every depth.",
     "wave-assumed": "The times were taken for shear waves. If they are not, Vs is far too high.",

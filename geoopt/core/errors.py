@@ -1,8 +1,8 @@
 """How geoopt tells the user about trouble: one error type, and notices that do not stop work."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from difflib import get_close_matches
 
 from geoopt.core.cautions import CAUTIONS, rank_of, without_flags
@@ -45,6 +45,20 @@ class Notice:
 def ranked(notices: Iterable[Notice]) -> list[Notice]:
     """Warnings, the gravest first; then notes. Those of one rank keep their order."""
     return sorted(notices, key=lambda one: (not one.is_warning, one.rank))
+
+
+def one_of_each(labelled: Mapping[str, Iterable[Notice]]) -> list[Notice]:
+    """The first notice of each kind among several parts of a survey, and where else it holds."""
+    by_code: dict[str, dict[str, Notice]] = {}
+    for label, notices in labelled.items():
+        for notice in notices:
+            by_code.setdefault(notice.code, {}).setdefault(label, notice)
+    gathered = []
+    for found in by_code.values():
+        (label, notice), *others = found.items()
+        also = f" Likewise: {listed((f'[{other}]' for other, _ in others), 5)}." if others else ""
+        gathered.append(replace(notice, message=f"[{label}] {notice.message}{also}"))
+    return gathered
 
 
 def notices_to_json(notices: Iterable[Notice]) -> dict[str, list[dict[str, str]]]:

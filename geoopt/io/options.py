@@ -1,11 +1,16 @@
 """What a user can say about a file that the file does not say itself."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from geoopt.core.errors import InputError
 from geoopt.core.options import Options, Words
+
+
+def _as_list(value: Any) -> Any:
+    """A site's name may hold commas."""
+    return [str(value)] if isinstance(value, str | int) else value
 
 
 class ReadOptions(Options):
@@ -31,6 +36,9 @@ class ReadOptions(Options):
     )
     curve: str | None = Field(
         None, description="One of a file's dispersion curves: a model's id or a source position."
+    )
+    site: Annotated[list[str] | None, BeforeValidator(_as_list)] = Field(
+        None, description="Read only this site of a table: its NAME, or COLUMN=NAME."
     )
     as_given: bool = Field(
         False, description="Keep stations and data that look mistyped, mixed or unreduced."

@@ -16,6 +16,7 @@ METHODS = Registry(
         "refraction": "geoopt.methods.refraction.method:Refraction",
         "refraction-2d": "geoopt.methods.refraction_2d.method:Refraction2D",
         "dispersion": "geoopt.methods.dispersion.method:Dispersion",
+        "dispersion-2d": "geoopt.methods.dispersion.line:Dispersion2D",
         "crosshole": "geoopt.methods.crosshole.method:Crosshole",
         "downhole": "geoopt.methods.downhole.method:Downhole",
         "gravity": "geoopt.methods.gravity.method:Gravity",

@@ -16,6 +16,8 @@ from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.declared import read_declared
 from geoopt.report import generic
 from geoopt.report.blocks import Block, Table
+from geoopt.report.ground_section import GroundSection
+from geoopt.report.lateral import ground_section
 
 
 class Method(ABC):
@@ -50,6 +52,10 @@ class Method(ABC):
     #: True where a survey's inversions are different pictures of one ground, from the same data.
     #: The first then gives model.csv, and the last the answer.
     one_ground: ClassVar[bool] = False
+    #: The parameters or derived values that stand for a site among several; by default, the first.
+    key_values: ClassVar[tuple[str, ...]] = ()
+    #: Whether ``section`` may give one.
+    has_section: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         cls.name = cls.__name__.lower() if cls.name == Method.name else cls.name
@@ -63,7 +69,10 @@ class Method(ABC):
         for name, file in files.items():
             paths = [folder / one for one in (file if isinstance(file, list | tuple) else [file])]
             if len(paths) != 1 and not (paths and self.several_files):
-                raise InputError(f"{self.name} was given {len(paths)} files; give it one.")
+                raise InputError(
+                    f"{self.name} was given {len(paths)} files; give it one, or give --each for a "
+                    "site from each."
+                )
             found[name] = paths if len(paths) > 1 else paths[0]
         return found
 
@@ -103,6 +112,11 @@ class Method(ABC):
     def overview(self, inversions: Sequence[Inversion]) -> list[Block]:
         """Figures across several inversions of one survey."""
         return []
+
+    def section(self, inversions: Sequence[Inversion]) -> GroundSection | None:
+        """The ground along a line, for contours and drawings."""
+        one = inversions[0]
+        return ground_section(one) if "section" in one.details else None
 
     def compare(self, inversions: Sequence[Inversion]) -> list[Notice]:
         """Warnings that only show across several inversions of one survey."""

@@ -106,6 +106,16 @@ class Ties:
         return ((np.minimum(values, self.ceilings) - self["drilled"]) / self["sigma"])[:, self.used]
 
 
+def water_table_in(holes: Sequence[Borehole], span: Sequence[float] | None) -> float | None:
+    """The mean depth (m) at which they met water, if any did."""
+    water = Ties.of(holes, [WATER], span)
+    return (
+        float(np.average(water["drilled"], weights=water["sigma"] ** -2))
+        if len(water.table)
+        else None
+    )
+
+
 def _distance(hole: Borehole, span: Sequence[float] | None) -> float:
     beyond = 0.0 if span is None else np.nan_to_num(hole.x - np.clip(hole.x, span[0], span[1]))
     return float(np.hypot(beyond, hole.aside))

@@ -9,6 +9,7 @@ VS30_DEPTH = 30.0
 BEDROCK_VS = 800.0
 SATURATED_VP = 1500.0
 EUROCODE, NEHRP, ASCE = "Eurocode 8 (2004)", "NEHRP (2015)", "ASCE 7-22"
+CLASS_COLUMNS = {EUROCODE: "eurocode8", NEHRP: "nehrp", ASCE: "asce7_22"}
 _FOOT = 0.3048
 #: Values are rounded to so many decimals, or one exactly on a limit could fall on either side.
 _DIGITS = 6

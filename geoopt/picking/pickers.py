@@ -8,12 +8,13 @@ from geoopt.core.errors import InputError, listed
 from geoopt.io.saving import Folder, claimed
 from geoopt.io.writing import csv_text
 from geoopt.picking.corrected import read_corrected
+from geoopt.picking.dispersion.line import PICKER as LINE
 from geoopt.picking.dispersion.picker import PICKER as DISPERSION
 from geoopt.picking.first_breaks.picker import PICKER as FIRST_BREAKS
 from geoopt.picking.saved import RECORD_FILE, Saved, read_panels, read_record
 from geoopt.report.page import heading, render_page
 
-PICKERS = {"dispersion": DISPERSION, "first-breaks": FIRST_BREAKS}
+PICKERS = {"dispersion": DISPERSION, "dispersion-line": LINE, "first-breaks": FIRST_BREAKS}
 REPORT = "report.html"
 
 

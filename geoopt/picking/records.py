@@ -1,7 +1,7 @@
 """From files to records: gathers read, timed, and placed on one line."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -42,6 +42,19 @@ class ShotRecord:
     receivers: Floats
     source: Floats
     depth: float
+    #: Where the positions came from a map: the easting and northing of x = 0, and of x = 1 m.
+    on_map: Floats | None = None
+
+    def cut_to(self, traces: Any) -> "ShotRecord":
+        parts = ("traces", "start", "channels", "receivers")
+        return replace(self, **{name: getattr(self, name)[traces] for name in parts})
+
+    def map_columns(self, x: Any, prefix: str = "") -> dict[str, Any]:
+        """The ``easting`` and ``northing`` of these positions along the line, if they are known."""
+        if self.on_map is None:
+            return {}
+        places = self.on_map[0] + np.multiply.outer(x, self.on_map[1] - self.on_map[0])
+        return dict(zip((f"{prefix}easting", f"{prefix}northing"), places.round(3).T, strict=True))
 
     @cached_property
     def distance(self) -> Floats:
@@ -217,6 +230,7 @@ def _turn_to_line(records: list[ShotRecord], notices: list[Notice]) -> None:
         message = f"Positions run along the line from ({origin[0]:.10g}, {origin[1]:.10g})."
         notices.append(Notice("note", message))
     for record in records:
+        record.on_map = np.array([origin, origin + turn[:, 0]]) if origin[1] else None
         for place in (record.receivers, record.source):
             place[..., :2] = (place[..., :2] - origin) @ turn
         beside = record.receivers[np.abs(record.receivers[:, 0] - record.source[0]).argmin()]

@@ -24,6 +24,8 @@ class Chart:
     link: str = field(default="", kw_only=True)
     #: True if it shows how the model was chosen, which a result's page folds away.
     of_the_search: bool = field(default=False, kw_only=True)
+    #: True for a picture of velocity along a line, on which contours are drawn.
+    section: bool = field(default=False, kw_only=True)
 
 
 @dataclass
@@ -45,6 +47,8 @@ class Table:
     leading: int = field(default=1, kw_only=True)
     #: False leaves only the caption and the downloads on the page.
     listed: bool = field(default=True, kw_only=True)
+    #: By row, the ``anchor`` of the section that its first cell leads to.
+    links: dict[int, str] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass
@@ -83,3 +87,4 @@ class Section:
     blocks: list[Block]
     folded: bool = False
     topic: str = field(default="", kw_only=True)
+    anchor: str = field(default="", kw_only=True)

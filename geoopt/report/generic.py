@@ -8,6 +8,7 @@ from geoopt.core.arrays import Floats
 from geoopt.core.results import Inversion
 from geoopt.report.blocks import Block, Chart, Table, Text
 from geoopt.report.fit import fit_chart
+from geoopt.report.lateral import section_charts
 from geoopt.report.layers import flat_layers
 from geoopt.report.numbers import rounded, with_interval
 from geoopt.report.profiles import band_caption, profile_figure
@@ -35,10 +36,16 @@ def answer_table(inversion: Inversion) -> Table | None:
 
 def blocks(inversion: Inversion) -> list[Block]:
     """The profile of each property, where there are layers. The fits follow, by ``term_blocks``."""
+    if "section" in inversion.details:
+        return [*section_charts(inversion), _fit_in_order(inversion)]
     if "terms" not in inversion.details:
-        index = np.arange(1, inversion.n_data + 1)
-        return [fit_chart(inversion.fit, index, "Datum (number)", "Value", inversion.rmse_unit)]
+        return [_fit_in_order(inversion)]
     return [_profile(inversion, **one) for one in inversion.details.get("properties", [])]
+
+
+def _fit_in_order(inversion: Inversion) -> Chart:
+    index = np.arange(1, inversion.n_data + 1)
+    return fit_chart(inversion.fit, index, "Datum (number)", "Value", inversion.rmse_unit)
 
 
 def _profile(inversion: Inversion, name: str, unit: str, log: bool) -> Chart:

@@ -15,6 +15,7 @@ PALETTE = (
     *(BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9", "#000000", "#332288"),
     *("#882255", "#999933", "#44AA99", "#AA4499", "#117733", "#CC6677", "#777777"),
 )
+LOG_TICKS = [digit * 10.0**power for power in range(-3, 6) for digit in (1, 2, 3, 5)]
 SEQUENTIAL = "Viridis"
 DIVERGING = "RdBu"
 

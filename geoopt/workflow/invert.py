@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import Field
 from pymoo.core.algorithm import Algorithm
@@ -26,6 +26,7 @@ from geoopt.runtime.progress import Progress, silent
 from geoopt.runtime.threads import available_cores, using_threads
 from geoopt.uncertainty.intervals import check_method
 from geoopt.workflow.appraisal import appraise
+from geoopt.workflow.presentation import Presentation
 from geoopt.workflow.result import Result
 from geoopt.workflow.searching import BudgetedSearcher, repeat
 from geoopt.workflow.ties import invert_with_ties
@@ -96,7 +97,7 @@ def invert(
     given = {"seed": seed, "budget": budget, "runs": runs, "uncertainty": uncertainty}
     run = RunOptions.parse(given | {"samples": samples, "workers": workers, "title": title})
     inversions = _invert_all([problem], algorithm, run, silent)
-    return Result(problem.method, {}, _settings(algorithm, run), inversions)
+    return Result(problem.method, {}, settings_of(algorithm, run), inversions)
 
 
 def invert_file(
@@ -108,14 +109,15 @@ def invert_file(
     """What ``geoopt invert METHOD FILE`` does.
 
     Args:
-        method: "refraction", "refraction-2d", "dispersion", "downhole", "crosshole", "gravity" or
-            "joint"; or "module:Class" for a ``Method`` in the working folder, or beside the data.
+        method: "refraction", "refraction-2d", "dispersion", "dispersion-2d", "downhole",
+            "crosshole", "gravity" or "joint"; or "module:Class" for a ``Method`` in the working
+            folder, or beside the data.
         file: Its path. For dispersion it may be a list; for joint, it maps "refraction" and
             "dispersion" to their paths.
         algorithm: A name such as "mrfo" or "na+lm", any pymoo algorithm, or a function
             ``optimise(f, bounds, budget, seed)``.
         **options: The command's flags, with underscores, and with ``bounds`` and ``fixed`` as
-            dicts.
+            dicts. A table of several sites needs ``site``.
 
     Returns:
         As ``invert`` does. Nothing is written until its ``save`` is called.
@@ -138,22 +140,56 @@ def run_file(
     options: Mapping[str, Any],
     progress: Progress,
 ) -> Result:
-    files = method.paths(file)
-    kinds = (ReadOptions, method.options, RunOptions)
-    valid = [name for kind in kinds for name in kind.model_fields]
-    for name in options.keys() - set(valid):
-        raise unknown("option", name, valid)
-    reading, fitting, run = (
-        kind.parse({key: value for key, value in options.items() if key in kind.model_fields})
-        for kind in kinds
-    )
-    assert isinstance(reading, ReadOptions) and isinstance(run, RunOptions)
-    with honoured(method, reading) as given:
-        survey = method.read(files, given)
-    result = run_survey(method, survey, fitting, algorithm, run, progress)
-    result.settings |= reading.model_dump(exclude_defaults=True)
-    result._inputs = list(named_files([files, options]))
-    return result
+    request = Request.of(method, file, options)
+    return request.invert(request.read(), algorithm, progress)
+
+
+class Request(NamedTuple):
+    """A method's files, and a command's options, each with those of its kind."""
+
+    method: Method
+    files: dict[str, Any]
+    reading: ReadOptions
+    fitting: Options
+    run: RunOptions
+    presentation: Presentation
+
+    @classmethod
+    def of(cls, method: Method, file: Any, options: Mapping[str, Any]) -> "Request":
+        files, kinds = method.paths(file), (ReadOptions, method.options, RunOptions, Presentation)
+        valid = [name for kind in kinds for name in kind.model_fields]
+        for name in options.keys() - set(valid):
+            raise unknown("option", name, valid)
+        # A plug-in that already had an option of one of our later names keeps it.
+        later = {"site", *Presentation.model_fields} & method.options.model_fields.keys()
+        parsed: list[Any] = [
+            kind.parse(
+                {
+                    key: options[key]
+                    for key in options.keys() & kind.model_fields.keys()
+                    if kind is method.options or key not in later
+                }
+            )
+            for kind in kinds
+        ]
+        parsed[-1].check(method)
+        return cls(method, files, *parsed)
+
+    def read(self) -> Survey:
+        with honoured(self.method, self.reading) as given:
+            return self.method.read(self.files, given)
+
+    def invert(self, survey: Survey, algorithm: AnyAlgorithm, progress: Progress) -> Result:
+        result = run_survey(self.method, survey, self.fitting, algorithm, self.run, progress)
+        result.settings |= self.reading.model_dump(exclude_defaults=True)
+        self.present(result)
+        return result
+
+    def present(self, result: Result) -> None:
+        result._present(self.presentation)
+        result._inputs = list(
+            named_files([self.files, dict(self.fitting), dict(self.presentation)])
+        )
 
 
 def run_survey(
@@ -167,7 +203,7 @@ def run_survey(
     with located(survey.source.get("file", "")), honoured(method, options) as given:
         problems = method.problems(survey, given)
     inversions = _invert_all(problems, algorithm, run, progress)
-    settings = _settings(algorithm, run) | options.model_dump(exclude_defaults=True)
+    settings = settings_of(algorithm, run) | options.model_dump(exclude_defaults=True)
     notices = [*survey.notices, *method.compare(inversions)]
     return Result(method.name, survey.source, settings, inversions, notices, _drawn_by=method)
 
@@ -240,7 +276,7 @@ def named_algorithm(name: str, options: Mapping[str, Any]) -> Algorithm:
     return algorithm
 
 
-def _settings(algorithm: AnyAlgorithm, run: RunOptions) -> dict[str, Any]:
+def settings_of(algorithm: AnyAlgorithm, run: RunOptions) -> dict[str, Any]:
     made = get_algorithm(algorithm)
     options = option_values(made) | in_words(made.data.get("described_as", ("", {}))[1])
     settings: dict[str, Any] = {"algorithm": described(algorithm, made)}

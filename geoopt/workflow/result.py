@@ -13,13 +13,14 @@ from geoopt.core.results import Estimate, Inversion
 from geoopt.io.saving import claimed
 from geoopt.io.writing import csv_text, json_text, jsonable
 from geoopt.methods import drawing_method
-from geoopt.report.blocks import Chart
+from geoopt.report.blocks import Chart, Section
 from geoopt.report.boreholes import ties_table
 from geoopt.report.page import heading, render_fragment, render_page
 from geoopt.runtime.versions import library_versions
 from geoopt.version import __version__
 from geoopt.workflow import pages, storage
 from geoopt.workflow.first_screen import FirstScreen
+from geoopt.workflow.presentation import Presentation
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -125,7 +126,7 @@ class Result:
         several = len(self.inversions) > 1
         return {
             f"{section.title}: {block.title}" if several else block.title: block.figure
-            for section in pages.result_sections(self._method(), self.inversions)
+            for section in self._figures()
             for block in section.blocks
             if isinstance(block, Chart)
         }
@@ -148,11 +149,13 @@ class Result:
 
         A file in the way that geoopt did not write, or that was changed, is kept under a new name.
         """
-        folder = Path(folder)
+        self._save(Path(folder))
+
+    def _save(self, folder: Path, *, with_report: bool = True) -> None:
         files: dict[str, str | bytes] = {
             **self._tables(),
             storage.ARRAYS_FILE: storage.pack_arrays(self.inversions),
-            "report.html": self.report(),
+            **({"report.html": self.report()} if with_report else {}),
             storage.RESULT_FILE: json_text(self.to_dict()),
         }
         with claimed(folder, self._inputs) as out:
@@ -161,16 +164,37 @@ class Result:
                 stale = list(map(str, storage.read_document(folder)["exports"]))
                 if storage.RESULT_FILE not in out.digests:  # saved by a release with no record
                     out.recognise(load_result(folder)._tables())
+            stale += ["report.html", storage.JOB_FILE, storage.SITES_FILE]
             out.write(files | _picking_report(folder), remove=stale)
 
     def report(self) -> str:
         """The report, as one HTML page that works offline."""
-        method = self._method()
+        kind, file = self._method().title, str(self.input.get("file", ""))
+        return render_page(*heading(self.settings.get("title"), kind, file), self._sections())
+
+    def _sections(self) -> list[Section]:
         record = self.input | self.settings | {"geoopt": self.version} | self._libraries
-        sections = [*pages.result_sections(method, self.inversions), pages.record_section(record)]
-        kind, file = method.title, str(self.input.get("file", ""))
-        titles = heading(self.settings.get("title"), kind, file)
-        return render_page(*titles, self._first_screen().around(sections))
+        return self._first_screen().around([*self._figures(), pages.record_section(record)])
+
+    def _figures(self) -> list[Section]:
+        sections = pages.result_sections(self._method(), self.inversions)
+        if self._presentation.contours and (ground := self._method().section(self.inversions)):
+            pages.add_contours(sections, ground, self._presentation.contours)
+        return sections
+
+    @property
+    def _presentation(self) -> Presentation:
+        return Presentation.among(self.settings)
+
+    def _present(self, presentation: Presentation) -> None:
+        if presentation.contours and self._method().section(self.inversions) is None:
+            self.survey_notices.append(Notice("note", "This gave no section, so has no contours."))
+        kept = {
+            name: one
+            for name, one in self.settings.items()
+            if name not in Presentation.model_fields
+        }
+        self.settings = kept | presentation.model_dump(exclude_defaults=True)
 
     def __repr__(self) -> str:
         table = pages.summary_table(self._method(), self.inversions).frame
@@ -201,6 +225,8 @@ class Result:
         if tied:
             tables = [table.assign(label=label) for label, table in tied.items()]
             own["ties.csv"] = csv_text(pd.concat(tables).iloc[:, : None if len(tied) > 1 else -1])
+        if self._presentation.contours and (ground := method.section(self.inversions)):
+            own["contours.csv"] = csv_text(ground.contours(self._presentation.contours))
         return own if self.profile.empty else own | {"profile.csv": csv_text(self.profile)}
 
     def _stacked(self, frames: list[pd.DataFrame]) -> pd.DataFrame:

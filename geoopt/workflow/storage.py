@@ -17,6 +17,9 @@ from geoopt.io.writing import jsonable
 
 FORMAT = 1
 RESULT_FILE, ARRAYS_FILE = "result.json", "arrays.npz"
+#: Beside result.json, every result has these. A job of several sites has the next two.
+TABLES = ("model.csv", "fit.csv", ARRAYS_FILE)
+JOB_FILE, SITES_FILE = "job.json", "sites.csv"
 _PLAIN_FIELDS = ("label", "n_data", "evaluations", "rmse", "rmse_unit", "chi2")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import geoopt
 from geoopt.runtime.threads import available_cores
-from tests.benchmarks.harness import DATA, Row, command_memory, peer, seconds, side_by_side
+from tests.benchmarks.harness import DATA, Row, command_cost, peer, seconds, side_by_side
 from tests.methods.crosshole import surveys
 
 #: pyGIMLi needs errors, so it is told this for the noise-free times, in s.
@@ -96,7 +96,7 @@ def memory():
     table = surveys.survey(**dense_survey(100, 100)).table
     noise = 4e-4 * np.random.default_rng(0).standard_normal(len(table))
     table = table.assign(time=table["clean"] + noise, sigma=4e-4).drop(columns="clean")
-    megabytes, seconds = command_memory(table, "crosshole", "--cells", "50x100")
+    megabytes, seconds, _ = command_cost(table, "crosshole", "--cells", "50x100")
     work = "Crosshole command's peak memory, 10,000 rays on 5,000 cells"
     yield Row(work, "1 GB", megabytes, 1000, "MB", 1.0, f"{seconds:.0f} s of CPU")
 

@@ -14,7 +14,7 @@ from geoopt.methods.refraction_2d.synthetic import SyntheticLine, synthesize
 from geoopt.models.line import Line, line_arguments
 from geoopt.models.tomogram.stored import grid_of
 from tests import sections
-from tests.benchmarks.harness import DATA, Row, command_memory, peer, side_by_side
+from tests.benchmarks.harness import DATA, Row, command_cost, peer, side_by_side
 
 FIELD = {
     "Koenigsee": "koenigsee/koenigsee.sgt",
@@ -124,7 +124,7 @@ def memory():
         | {"offsets": "0:190:2", "shots": "-4:194:2"}
     )
     picks = synthesize(spec, np.random.default_rng(0)).table.drop(columns="clean")
-    megabytes, seconds = command_memory(picks, "refraction-2d")
+    megabytes, seconds, _ = command_cost(picks, "refraction-2d")
     work = "Refraction section's peak memory, 100 shots into 96 geophones"
     yield Row(work, "1 GB", megabytes, 1000, "MB", 1.0, f"{seconds:.0f} s of CPU")
 

@@ -13,15 +13,16 @@ import venv
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.field_data.files import find_folder
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = find_folder()
 PEER_FOLDER = Path(os.environ.get("GEOOPT_PEERS", ROOT / ".peers")).resolve()
-RELEASE = "5a721f4"
+RELEASE = "5c3306a"
 PEERS = {
-    "pygimli": ["pygimli"],
+    "pygimli": ["pygimli", "disba"],
     "iohinspector": ["iohinspector"],
     "ags4": ["python-ags4"],
     "bayesbay": ["bayesbay", "disba"],
@@ -70,15 +71,27 @@ def peak_megabytes(job):
         tracemalloc.stop()
 
 
-def command_memory(picks, method, *options):
-    """The peak megabytes and the CPU seconds of ``geoopt invert`` on a table of times in s."""
+class Cost(NamedTuple):
+    megabytes: float
+    cpu_seconds: float
+    seconds: float
+
+
+def command_cost(data, method, *options, source=ROOT, **environment):
+    """Of ``geoopt invert`` on a table in SI, or on a file, with the package in ``source``."""
     with tempfile.TemporaryDirectory() as folder:
-        picks.to_csv(Path(folder) / "picks.csv", index=False)
-        command = ["-m", "geoopt", "invert", method, "picks.csv", "--time-unit", "s", *options]
-        child = subprocess.Popen([sys.executable, *command], cwd=folder, stdout=subprocess.DEVNULL)
+        if not isinstance(data, Path):
+            data.to_csv(Path(folder) / "data.csv", index=False)
+            data, options = Path("data.csv"), ("--time-unit", "s", *options)
+        command = [sys.executable, "-m", "geoopt", "invert", method, data, *options]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        environment = os.environ | {"PYTHONPATH": str(source)} | environment
+        start = time.perf_counter()
+        child = subprocess.Popen(command, cwd=folder, env=environment, **quiet)
         _, status, usage = os.wait4(child.pid, 0)
     assert status == 0
-    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024), usage.ru_utime
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return Cost(megabytes, usage.ru_utime, time.perf_counter() - start)
 
 
 def released_source():

@@ -98,7 +98,7 @@ POOLED = [
 @pytest.mark.parametrize(("method", "header", "labels", "values"), POOLED)
 def test_several_sites_are_not_pooled(tmp_path, method, header, labels, values):
     text = csv(header, labels, TWICE, values)
-    with pytest.raises(InputError, match=r"among 2 places.*file of its own"):
+    with pytest.raises(InputError, match=r"among 2 places.*(--site|dispersion-2d)"):
         read(method, tmp_path, text)
     assert len(read(method, tmp_path, text, as_given=True).table) >= 8
     for harmless in ("A", np.arange(8)):

@@ -53,7 +53,10 @@ def test_the_families_span_every_method_size_and_difficulty():
     problems = [geoopt.suite_problem(family) for family in geo.FAMILIES]
     sizes = [problem.n_var for problem in problems]
     assert len(problems) >= 20 and min(sizes) == 3 and max(sizes) > 200
-    assert {problem.method for problem in problems} == set(METHODS.built_in) - {"downhole"}
+    assert {problem.method for problem in problems} == set(METHODS.built_in) - {
+        "downhole",
+        "dispersion-2d",
+    }
     kinds = {kind for _, labels in geo.SUITE.described().values() for kind in labels}
     assert kinds == {"many minima", "curved valley", "kinks", "rank deficiency", "noise"}
 

@@ -1,5 +1,8 @@
 """One bounded Levenberg-Marquardt run on a problem that supplies its own Jacobian."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from geoopt.core.arrays import Floats
@@ -8,6 +11,8 @@ from geoopt.core.search import Batch
 
 _FIRST_DAMPING = 1e-4
 _MOST_FAILURES = 5
+#: Where no residual spans more parameters than this, the step is solved directly.
+_BAND = 100
 
 
 class SparseDescent:
@@ -58,12 +63,16 @@ class SparseDescent:
         jacobian, residuals = self._jacobian, self._residuals
         gradient = residuals @ jacobian
         held = ((point <= 1e-12) & (gradient > 0)) | ((point >= 1 - 1e-12) & (gradient < 0))
+        banded = _is_banded(jacobian)
         if self.fixed_damping is None:
-            typical = jacobian.data @ jacobian.data / len(point)
+            # Strong ties would set a damping under which their stations could not move together.
+            entries = jacobian.data[: jacobian.indptr[self.problem.n_data] if banded else None]
+            typical = entries @ entries / len(point)
             damping = np.full(len(point), self._damping * typical)
         else:
             damping = (self.fixed_damping * slope) ** 2
-        step = self._solve(damping, -gradient, ~held)
+        solve = partial(_solve_banded, jacobian) if banded else self._solve
+        step = solve(damping, -gradient, ~held)
         target = np.clip(point + 0.4**self._failures * step, 0.0, 1.0)
         expected = residuals + jacobian @ (target - point)
         self._promised = 1 - np.linalg.norm(expected) / np.linalg.norm(residuals)
@@ -95,3 +104,21 @@ class SparseDescent:
         guide = LinearOperator(shape, lambda left: free * near.solve(left), dtype=float)
         # The step is solved no closer than the misfit, since the next Jacobian will differ anyway.
         return cg(normal, free * right, rtol=self._tolerance, maxiter=500, M=guide)[0]
+
+
+def _is_banded(jacobian: Any) -> bool:
+    firsts, columns = jacobian.indptr[:-1][np.diff(jacobian.indptr) > 0], jacobian.indices
+    spans = np.maximum.reduceat(columns, firsts) - np.minimum.reduceat(columns, firsts)
+    return bool(spans.max(initial=0) < min(_BAND, jacobian.shape[1] / 2))
+
+
+def _solve_banded(jacobian: Any, damping: Floats, right: Floats, free: np.ndarray) -> Floats:
+    from scipy.linalg import solveh_banded
+
+    normal = (jacobian.T @ jacobian).tocoo()
+    kept = (normal.row >= normal.col) & free[normal.row] & free[normal.col]
+    below, column = (normal.row - normal.col)[kept], normal.col[kept]
+    bands = np.zeros((below.max(initial=0) + 2, len(right)))
+    bands[below, column] = normal.data[kept]
+    bands[0] += damping + 1e-13 * bands[0].max() + ~free
+    return solveh_banded(bands, free * right, lower=True, check_finite=False)

@@ -16,7 +16,7 @@ from geoopt.io.tables.geometry import drop_unpaired
 from geoopt.io.tables.headers import Column, recognised
 from geoopt.io.tables.order import correlation
 from geoopt.io.tables.reading import Reading
-from geoopt.io.tables.sites import SITES, refuse_pooling
+from geoopt.io.tables.sites import SITES, one_site
 from geoopt.io.tables.strays import find_strays, leave_out_suspects, report_strays
 from geoopt.io.tables.traveltimes import ELEVATION, RECEIVER, SOURCE, coordinate
 from geoopt.io.tables.two_waves import WAVE_COLUMNS, WAVES, convert_waves
@@ -52,12 +52,11 @@ def read_crosshole(path: Path, options: ReadOptions) -> Survey:
     if is_sgt(lines):
         read_sgt(reading, lines)
     else:
-        table = table_in(reading, lines, [*_VOCABULARY, *WAVE_COLUMNS])
+        table = one_site(reading, table_in(reading, lines, [*_VOCABULARY, *WAVE_COLUMNS]), SITES)
         named = recognised(options.columns or table.headers, _OF_LEVELS).values()
         if {"depth", "distance", "ts"} <= {heading.column.name for heading in named}:
             return _read_levels(reading, table)
         take_columns(reading, table, _VOCABULARY, _guess)
-        refuse_pooling(reading, table, SITES)
         drop_unpaired(reading, "sx", "sy")
         drop_unpaired(reading, "rx", "ry")
     del lines
@@ -89,7 +88,6 @@ def read_crosshole(path: Path, options: ReadOptions) -> Survey:
 
 def _read_levels(reading: Reading, table: CellTable) -> Survey:
     take_columns(reading, table, _OF_LEVELS, _guess)
-    refuse_pooling(reading, table, SITES)
     reading.leave_out_missing(["depth", "distance"])
     if not reading.convert_lengths(["depth", "distance"]):
         reading.assume("Positions have no unit and were read in metres; see --length-unit.")

@@ -19,13 +19,15 @@ from geoopt.io.formats.surf96 import is_surf96, read_surf96
 from geoopt.io.formats.swprocess import is_peaks, read_peaks
 from geoopt.io.options import ReadOptions, one_each
 from geoopt.io.surveys.curve_labels import label
+from geoopt.io.surveys.curve_stations import place_stations
 from geoopt.io.surveys.merging import merged
 from geoopt.io.tables.columns import table_in, take_columns, text_lines
 from geoopt.io.tables.headers import Column, error_column, fits
 from geoopt.io.tables.order import correlation
 from geoopt.io.tables.reading import Reading, missing_marks
-from geoopt.io.tables.sites import LINES, SITES, refuse_pooling
+from geoopt.io.tables.sites import LINES, SITES, one_site, refuse_pooling
 from geoopt.io.tables.strays import find_strays, report_strays
+from geoopt.io.tables.traveltimes import ELEVATION
 from geoopt.io.units import SIZES, unit_named
 
 _WAVE = r"((rayleigh|love)(wave)?)?"
@@ -59,10 +61,15 @@ _VOCABULARY = [
     Column("units", "word", "units?"),
     Column("midspread_offset", "length", "midspreadoffset|arraycent(re|er)distance"),
 ]
-_PLACES = (
-    rf"{SITES}|{LINES}|station|sounding|location|window|(mid(point)?|cmp|centre|center)?x|midpoint"
-    "|cmp|y|position|chainage|distance|easting|northing"
-)
+_ALONG = r"(mid(point)?|cmp|centre|center|station)?x|midpoint|position|chainage|distance"
+_OF_A_LINE = [
+    Column("x", "length", _ALONG, "cmp|station"),
+    Column("elevation", "length", rf"(station|ground)?{ELEVATION}", "z"),
+    Column("spread_length", "length", "spreadlength"),
+    Column("window", "word", "window"),
+]
+_SOUNDINGS = rf"{SITES}|{LINES}|station|sounding|location"
+_PLACES = rf"window|{_ALONG}|cmp|y|easting|northing"
 #: Columns whose headers are often confused, so that the unit decides between them.
 _RECIPROCALS = [{"frequency", "period"}, {"velocity", "slowness"}]
 #: Surface waves are this fast, in m/s, from peat to the mantle.
@@ -73,8 +80,13 @@ _NEAR_FROM, _NEAR_SLOPE = 0.3, 0.1
 _NAMES = ["frequency", "velocity", "sigma", "mode", "wave", "kind"]
 
 
-def read_curves(paths: Path | Sequence[Path], options: ReadOptions) -> Survey:
-    """Curves as ``frequency, velocity``, any ``sigma``, and ``mode, wave, kind``; Hz and m/s."""
+def read_curves(
+    paths: Path | Sequence[Path], options: ReadOptions, *, along_line: bool = False
+) -> Survey:
+    """Curves as ``frequency, velocity``, any ``sigma``, and ``mode, wave, kind``; Hz and m/s.
+
+    Those ``along_line`` also have ``x`` and any ``elevation``, in m.
+    """
     paths = [paths] if isinstance(paths, Path) else paths
     files = "files" if len(paths) > 1 else "file"
     waves, modes = (one_each(options, name, len(paths), files) for name in ("wave", "mode"))
@@ -82,7 +94,9 @@ def read_curves(paths: Path | Sequence[Path], options: ReadOptions) -> Survey:
         options.model_copy(update={"wave": wave and [wave], "mode": mode and [mode]})
         for wave, mode in zip(waves, modes, strict=True)
     )
-    survey = merged([_read_one(path, own) for path, own in zip(paths, each, strict=True)])
+    survey = merged(
+        [_read_one(path, own, along_line) for path, own in zip(paths, each, strict=True)]
+    )
     if (lowest := survey.table["mode"].min()) > 0:
         message = (
             f"The lowest mode is {lowest}. Modes count from 0, the fundamental; "
@@ -92,9 +106,12 @@ def read_curves(paths: Path | Sequence[Path], options: ReadOptions) -> Survey:
     return survey
 
 
-def _read_one(path: Path, options: ReadOptions) -> Survey:
+def _read_one(path: Path, options: ReadOptions, along_line: bool) -> Survey:
     reading = Reading.of(path, options)
-    _parse(reading)
+    _parse(reading, along_line)
+    place = ["x"] * along_line
+    if along_line:
+        place_stations(reading)
     choices = product(("frequency", "period", "wavelength"), ("velocity", "slowness"))
     axis, measured = reading.require(*choices)
     reading.leave_out_missing([axis, measured])
@@ -115,8 +132,9 @@ def _read_one(path: Path, options: ReadOptions) -> Survey:
     reading.check_sigma(float(np.median(reading["velocity"])))
     if "midspread_offset" in reading and not options.as_given:
         _allow_for_near_field(reading)
-    reading.keep_only(_NAMES)
-    curves = ["wave", "kind", "mode"]
+    names = [*place, *_NAMES, "elevation"]
+    reading.keep_only(names)
+    curves = [*place, "wave", "kind", "mode"]
     # Picks of unknown mode at one frequency are of different modes, unless they agree.
     reading["branch"] = reading["velocity"] * (reading["mode"] == UNKNOWN_MODE)
     reading.check_repeats([*curves, "frequency", "branch"], "frequency and mode")
@@ -127,11 +145,11 @@ def _read_one(path: Path, options: ReadOptions) -> Survey:
         least=0.1,
         sigma=reading["sigma"] / reading["velocity"] if "sigma" in reading else None,
     )
-    report_strays(reading, strays)
-    return reading.survey(_NAMES, order=[*curves, "frequency"])
+    report_strays(reading, strays & (reading["mode"] != UNKNOWN_MODE))  # which jump by nature
+    return reading.survey(names, order=[*curves, "frequency"])
 
 
-def _parse(reading: Reading) -> None:
+def _parse(reading: Reading, along_line: bool) -> None:
     if reading.source.format == "gzip":
         return read_target(reading)
     if is_peaks(reading.source):
@@ -143,7 +161,9 @@ def _parse(reading: Reading) -> None:
         return read_max(reading, lines, header)
     if is_hv(reading.source):
         raise reading.error("this is an H/V curve, and no dispersion curve; give it to --f0.")
-    table = table_in(reading, lines, _VOCABULARY)
+    vocabulary = _VOCABULARY + _OF_A_LINE * along_line
+    sites = f"{SITES}|{LINES}" if along_line else _SOUNDINGS
+    table = one_site(reading, table_in(reading, lines, vocabulary), sites)
     remarks = " ".join(table.remarks.values())
     if is_geopsy(table) and len(table.columns) == 2:
         table.headers = ["frequency (Hz)", "slowness (s/m)"]
@@ -151,8 +171,9 @@ def _parse(reading: Reading) -> None:
         raise reading.error("this holds layered models, not a dispersion curve; give the curve.")
     elif re.search(r"Measurement frequency.*Channel 1", remarks[:2000]):
         raise reading.error("this is a shot gather; `geoopt pick` makes a curve from it.")
-    take_columns(reading, table, _VOCABULARY, _guess)
-    refuse_pooling(reading, table, _PLACES)
+    if not along_line:
+        refuse_pooling(reading, table, _PLACES, "For a section, use `geoopt invert dispersion-2d`")
+    take_columns(reading, table, vocabulary, _guess)
     label_from_remarks(reading, table)
     _take_units(reading)
     _believe_units(reading)

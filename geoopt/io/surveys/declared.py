@@ -11,6 +11,7 @@ from geoopt.io.options import ReadOptions
 from geoopt.io.tables.columns import table_in, take_columns, text_lines
 from geoopt.io.tables.headers import Column, error_column, header_key
 from geoopt.io.tables.reading import Reading
+from geoopt.io.tables.sites import one_site
 from geoopt.io.units import PERCENT, QUANTITIES, SIZES
 
 
@@ -22,6 +23,7 @@ def read_declared(path: Path, options: ReadOptions, units: Mapping[str, str]) ->
     vocabulary.append(error_column(keys[names[-1]]))
     reading = Reading.of(path, options)
     table = table_in(reading, text_lines(reading), vocabulary)
+    table = one_site(reading, table, "(?!)" if "site" in names else "site")
     take_columns(
         reading, table, vocabulary, lambda found: names if len(found) == len(names) else None
     )

@@ -10,7 +10,7 @@ from geoopt.io.tables.columns import table_in, take_columns, text_lines
 from geoopt.io.tables.headers import Column
 from geoopt.io.tables.order import correlation
 from geoopt.io.tables.reading import Reading
-from geoopt.io.tables.sites import SITES, refuse_pooling
+from geoopt.io.tables.sites import SITES, one_site
 from geoopt.io.tables.two_waves import WAVE_COLUMNS, WAVES, convert_waves
 
 _VOCABULARY = [
@@ -28,9 +28,8 @@ def read_downhole(path: Path, options: ReadOptions) -> Survey:
     """``depth`` and any ``offset`` (m), then ``ts`` or ``tp`` or both (s), with NaN for a gap, and
     any ``ts_sigma`` and ``tp_sigma``."""
     reading = Reading.of(path, options)
-    table = table_in(reading, text_lines(reading), _VOCABULARY)
+    table = one_site(reading, table_in(reading, text_lines(reading), _VOCABULARY), _HOLES)
     take_columns(reading, table, _VOCABULARY, lambda _: None)  # no numbers tell P from S
-    refuse_pooling(reading, table, _HOLES)
     if unnamed := "time" in reading and not any(wave in reading for wave in WAVES):
         reading["ts"], reading.headings["ts"] = reading["time"], reading.headings["time"]
     reading.require(["depth", "ts"], ["depth", "tp"])

@@ -16,7 +16,7 @@ from geoopt.io.tables.geometry import along_line, drop_unpaired, is_on_map, note
 from geoopt.io.tables.headers import Column, error_column, recognised
 from geoopt.io.tables.order import is_stepped
 from geoopt.io.tables.reading import Reading
-from geoopt.io.tables.sites import LINES, SITES, refuse_pooling
+from geoopt.io.tables.sites import LINES, SITES, one_site, refuse_sites
 from geoopt.io.tables.strays import find_strays, leave_out_suspects, report_strays
 from geoopt.io.tables.traveltimes import ELEVATION
 from geoopt.io.units import SIZES
@@ -53,7 +53,7 @@ _SLAB = 0.126
 def read_gravity(path: Path, options: ReadOptions) -> Survey:
     """``x``, any ``elevation`` and a map's ``y`` in m; ``gravity`` and any ``sigma`` in mGal."""
     reading = Reading.of(path, options)
-    table = table_in(reading, text_lines(reading), _VOCABULARY)
+    table = one_site(reading, table_in(reading, text_lines(reading), _VOCABULARY), SITES)
     _refuse_meter_file(reading, table)
     _take_positions(reading, table)
     lengths = ["x", "y"] if "y" in reading and not np.isnan(reading["y"]).all() else ["x"]
@@ -66,7 +66,8 @@ def read_gravity(path: Path, options: ReadOptions) -> Survey:
     if "y" in lengths:
         _project(reading)
     axes = [axis for axis in "xy" if axis in reading]
-    refuse_pooling(reading, table, SITES if "y" in axes else f"{SITES}|{LINES}")
+    if "y" not in axes:  # the lines of a map belong together
+        refuse_sites(reading, table, LINES)
     _convert_gravity(reading)
     if not options.as_given:
         remove_topography(reading, axes)

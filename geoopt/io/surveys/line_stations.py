@@ -16,7 +16,13 @@ def mend_elevations(reading: Reading) -> None:
     x, elevation = reading["receiver"], reading["receiver_elevation"]
     expected = suspects.wrong_elevations(x[:, None], elevation)
     # A geophone beneath another may be in a borehole.
-    _mend(reading, "receiver", elevation >= Surface.through(x, elevation).at(x), expected)
+    mend(
+        reading,
+        "receiver",
+        "receiver_elevation",
+        elevation >= Surface.through(x, elevation).at(x),
+        expected,
+    )
     if "shot_elevation" not in reading:
         return
     ground = Surface.through(x, reading["receiver_elevation"])
@@ -27,7 +33,7 @@ def mend_elevations(reading: Reading) -> None:
     for rows in _shots(reading):
         earliest = rows[reading["time"][rows].argmin()]
         wrong[rows] |= velocity[earliest] > 1.5 * np.median(velocity[rows])
-    _mend(reading, "shot", wrong, expected)
+    mend(reading, "shot", "shot_elevation", wrong, expected)
 
 
 def leave_out_contradicted(reading: Reading) -> None:
@@ -39,8 +45,9 @@ def leave_out_contradicted(reading: Reading) -> None:
             reading.suspect(np.isin(reading["line"], lines[rows]), ["shot"], fault)
 
 
-def _mend(reading: Reading, role: str, wrong: Mask, expected: Floats) -> None:
-    name, wrong = f"{role}_elevation", wrong & np.isfinite(expected)
+def mend(reading: Reading, role: str, name: str, wrong: Mask, expected: Floats) -> None:
+    """Put the ``expected`` elevations in the column ``name``, for stations placed by ``role``."""
+    wrong = wrong & np.isfinite(expected)
     fault = suspects.off_elevation(reading[name][wrong], expected[wrong])
     reading.suspect(wrong, [role], fault, "The neighbours' elevation was used.")
     reading[name] = np.where(wrong, expected, reading[name])

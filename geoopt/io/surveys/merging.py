@@ -39,7 +39,9 @@ def merged(surveys: Sequence[Survey]) -> Survey:
     table["sigma"] = table["sigma"].fillna(usual) if stated else usual
     notices += _reconcile(table, names)
     table = table.sort_values([*_CURVE, "frequency", "velocity"], ignore_index=True)
-    source = {key: ", ".join(one.source[key] for one in surveys) for key in ("file", "sha256")}
+    source = surveys[0].source | {
+        key: ", ".join(one.source[key] for one in surveys) for key in ("file", "sha256")
+    }
     return Survey(table.drop(columns=["file"] if stated else ["file", "sigma"]), notices, source)
 
 

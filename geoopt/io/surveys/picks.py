@@ -18,7 +18,7 @@ from geoopt.io.tables.geometry import along_line, drop_unpaired, note_projection
 from geoopt.io.tables.headers import Column
 from geoopt.io.tables.order import correlation, is_stepped
 from geoopt.io.tables.reading import Reading, missing_marks
-from geoopt.io.tables.sites import LINES, SITES, refuse_pooling
+from geoopt.io.tables.sites import LINES, SITES, one_site
 from geoopt.io.tables.strays import find_strays, leave_out_suspects, report_strays
 from geoopt.io.tables.traveltimes import ELEVATION, RECEIVER, SOURCE, coordinate
 from geoopt.physics.rays.surface import Surface
@@ -98,9 +98,8 @@ def _parse(reading: Reading, folder: Path) -> None:
     elif lines and lines[0].strip() == "SOURCES":
         raise reading.error("this is a Sardine geometry, which holds no times; give the picks.")
     else:
-        table = table_in(reading, lines, _VOCABULARY)
+        table = one_site(reading, table_in(reading, lines, _VOCABULARY), f"{SITES}|{LINES}")
         take_columns(reading, table, _VOCABULARY, _guess)
-        refuse_pooling(reading, table, f"{SITES}|{LINES}")
         drop_unpaired(reading, "shot", "sy")
         drop_unpaired(reading, "receiver", "ry")
     for known in (reading.values, reading.headings):

@@ -23,7 +23,7 @@ Guess = Callable[[list[Floats]], Sequence[str] | None]
 SKIP = "_"
 _SKIPS = (SKIP, "-", "skip", "ignore")
 _NUMBERS = re.compile(r"[\s,;]*[+-]?\d[\d.eE+-]*([\s,;]+[\d.eE+-]+)+[\s,;]*")
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|toplam|mean|average|avg|median|min(imum)?|max(imum)?|count"
     r"|std|st(d|andard)?[. ]*dev(iation)?)[.:]?",
     re.IGNORECASE,
@@ -79,7 +79,7 @@ def _leave_out_totals(reading: Reading, table: CellTable) -> None:
     """Drop the rows at the foot of a spreadsheet that sum up the others."""
     totals = np.zeros(len(reading), bool)
     for column in table.columns:
-        labels = [_SUMMARY.fullmatch(cell) is not None for cell in column.rsplit("\n", 9)[1:]]
+        labels = [SUMMARY.fullmatch(cell) is not None for cell in column.rsplit("\n", 9)[1:]]
         if labels and not labels[0]:
             totals[-len(labels) :] |= labels
     sums = [
@@ -193,7 +193,8 @@ def _named(
                 table.header_line,
             )
         headings |= dict(list(matching.items())[:1])
-    unused = [repr(t[:40]) for i, t in enumerate(table.headers) if t and i not in headings]
+    others = (text for at, text in enumerate(table.headers) if text and at not in headings)
+    unused = [repr(text[:40]) for text in others if not (reading.on_map and is_on_map(text))]
     if len(headings) < 2 and unused:
         raise reading.source.error(
             f"the header's {listed(unused)} cannot be recognised; rename the columns, or give "

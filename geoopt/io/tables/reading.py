@@ -45,6 +45,8 @@ class Reading:
     chosen: set[str] = field(default_factory=set)
     #: For the survey's ``source``, beside the file's record.
     facts: dict[str, Any] = field(default_factory=dict)
+    #: The easting and the northing (m) on each line of the file, where it has them.
+    on_map: dict[int, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, path: Path, options: ReadOptions | None = None) -> Self:
@@ -253,6 +255,8 @@ class Reading:
 
     def survey(self, names: Sequence[str], order: Sequence[str]) -> Survey:
         """The columns ``names``, with rows sorted by ``order`` and then by the other columns."""
+        if self.options.site and "site" not in self.chosen:
+            raise self.error("it is no table of several sites; drop --site.")
         self.keep_only(names)
         keys = list(dict.fromkeys([*order, *self.values]))
         rank = np.lexsort([self[key] for key in reversed(keys) if key in self])

@@ -24,6 +24,7 @@ from geoopt.models.tomogram import figures, fit_figures
 from geoopt.models.tomogram.by_depth import depth_table
 from geoopt.models.tomogram.stored import grid_of
 from geoopt.report.blocks import Block, Table
+from geoopt.report.ground_section import GroundSection
 from geoopt.report.numbers import rounded
 
 
@@ -54,6 +55,8 @@ class Crosshole(Method):
         {},
     )
     units: ClassVar = dict.fromkeys(["sx", "sz", "rx", "rz"], "m") | {"time": "s", "sigma": "s"}
+    has_section = True
+    key_values = ("vs30",)
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
         return read_crosshole(files["data"], options)
@@ -116,6 +119,10 @@ class Crosshole(Method):
             *figures.checkerboard(inversion),
             *fit_figures.l_curve(inversion),
         ]
+
+    def section(self, inversions: Sequence[Inversion]) -> GroundSection | None:
+        one = inversions[0]
+        return GroundSection.of_cells(one.model) if "grid" in one.details else None
 
     def exports(self, inversion: Inversion) -> dict[str, str]:
         if "grid" not in inversion.details:

@@ -66,6 +66,7 @@ class Dispersion(Method):
     )
     units: ClassVar = {"frequency": "Hz", "velocity": "m/s", "sigma": "m/s"}
     several_files = True
+    key_values = ("vs30", "site_period", "bedrock_depth")
 
     def read(self, files: Mapping[str, Any], options: ReadOptions) -> Survey:
         return read_curves(files["data"], options)

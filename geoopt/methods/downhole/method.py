@@ -89,6 +89,7 @@ class Downhole(Method):
         {"layers": 3},
     )
     units: ClassVar = {"depth": "m", "offset": "m", "tp": "s", "ts": "s"}
+    key_values = ("vs30", "site_period")
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
         return read_downhole(files["data"], options)

@@ -90,6 +90,7 @@ class Gravity(Method):
     synthetic = SyntheticGravity
     demo = ({"A": -8, "z0": 10, "x0": 35, "noise": 0.002}, {"density_contrast": -2200})
     units: ClassVar = {"x": "m", "gravity": "mGal", "sigma": "mGal"}
+    key_values = ("z0", "x0", "y0", "greatest_depth", "centre_depth", "radius")
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
         return read_gravity(files["data"], options)

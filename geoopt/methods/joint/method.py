@@ -94,6 +94,7 @@ class Joint(Method):
         "receiver": "m",
         "time": "s",
     }
+    key_values = ("vs30", "site_period", "bedrock_depth")
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
         if options.columns:

@@ -82,6 +82,7 @@ class Refraction(Method):
         {},
     )
     units: ClassVar = {"offset": "m", "shot": "m", "receiver": "m", "time": "s", "sigma": "s"}
+    key_values = ("bedrock_depth", "v1")
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
         return read_picks(files["data"], options)

@@ -31,6 +31,7 @@ from geoopt.models.tomogram.fit_figures import l_curve
 from geoopt.models.tomogram.options import TomogramOptions
 from geoopt.models.tomogram.stored import grid_of
 from geoopt.report.blocks import Block, Table
+from geoopt.report.ground_section import GroundSection
 from geoopt.report.layers import layer_table
 from geoopt.report.numbers import rounded, with_interval
 
@@ -70,7 +71,8 @@ class Refraction2D(Method):
     units: ClassVar = {"time": "s", "sigma": "s"} | dict.fromkeys(
         ["shot", "receiver", "shot_elevation", "receiver_elevation", "shot_depth"], "m"
     )
-    one_ground = True
+    one_ground = has_section = True
+    key_values = ("bedrock_depth",)
 
     def read(self, files: Mapping[str, Path], options: ReadOptions) -> Survey:
         survey = read_picks(files["data"], options)
@@ -159,6 +161,9 @@ class Refraction2D(Method):
 
     def overview(self, inversions: Sequence[Inversion]) -> list[Block]:
         return [figures.tomogram_chart(*inversions)]
+
+    def section(self, inversions: Sequence[Inversion]) -> GroundSection:
+        return figures.ground_section(inversions)
 
     def compare(self, inversions: Sequence[Inversion]) -> list[Notice]:
         return list(disagreements(*inversions)) if len(inversions) == 2 else []

@@ -1,7 +1,7 @@
 """P-wave layers, with bounds and a choice of counts that come from the picks."""
 
 import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -84,9 +84,11 @@ class VelocityStack(Stack):
         roomy = [count for count, need in zip(counts, needs, strict=True) if 1 < need < picks]
         return roomy or counts[:1]
 
+    def sampled_ranges(self) -> list[Parameter]:
+        return [replace(self.defaults(2)[1], name="v")]
+
     def prior(self, any_count: bool) -> Prior:
-        thickness, speed = self.defaults(2)[:2]
-        prior = prior_of(self, ACOUSTIC, [speed], (thickness.low, thickness.high))
+        prior = prior_of(self, ACOUSTIC, self.sampled_ranges(), self.ranges()[0])
         return prior._replace(reversals=float(prior.usual.reversals) * self.reversals)
 
     def make_valid(self, models: Floats) -> Floats:

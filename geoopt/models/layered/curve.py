@@ -1,6 +1,7 @@
 """Measured dispersion curves, and what their wavelengths say before any model is tried."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from geoopt.core.survey import UNKNOWN_MODE, USUAL_ERROR
 from geoopt.models.layered.elastic import ElasticStack, Ranges
 from geoopt.models.layered.term import CURVE, DataTerm
 from geoopt.physics.surface_waves.curves import Points
+from geoopt.physics.surface_waves.tracking import moved_roots
 from geoopt.runtime.compiled import compiled
 
 #: A point of unknown mode is as likely to be of any of so many. Higher ones are less likely.
@@ -139,6 +141,24 @@ class Curve(DataTerm):
 
     def predict(self, stack: ElasticStack, models: Floats) -> Floats:
         return self.nearest(stack.earths(models))[0]
+
+    def continued(self, stack: Any, models: Floats) -> Floats:
+        """A mode ends at the half-space's Vs."""
+        return np.repeat(models[:, stack.vs][:, -1:], len(self.velocity), axis=1)
+
+    def predict_near(self, stack: Any, models: Floats, first: Floats) -> Floats:
+        if not self._is_plain:
+            return super().predict_near(stack, models, first)
+        earths = np.ascontiguousarray(stack.earths(models))
+        return moved_roots(earths, 2 * np.pi * self.points.frequency, first)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return bool(((self.points.wave == "rayleigh") & (self.points.kind == "phase")).all())
+
+    @property
+    def shares(self) -> Floats:
+        return np.where(self.unknown, self._share, 1.0)
 
     def assume_errors(self) -> None:
         self.sigma, self.errors_assumed = USUAL_ERROR * self.velocity, True

@@ -19,7 +19,7 @@ from geoopt.report.boreholes import on_profile
 from geoopt.report.fit import fit_chart
 from geoopt.report.numbers import rounded, with_interval
 from geoopt.report.profiles import band_caption, band_trace, depth_band, profile_figure, staircases
-from geoopt.report.theme import BLUE, GREY, colours, faded, figure
+from geoopt.report.theme import BLUE, GREY, LOG_TICKS, colours, faded, figure
 
 #: From earth models (models, 4, layers) to a value for each layer.
 Property = Callable[[Floats], Floats]
@@ -30,7 +30,6 @@ REFERENCES = (
     "Wittrick & Williams (1971). A general algorithm for computing natural frequencies of "
     "elastic structures. Quarterly Journal of Mechanics and Applied Mathematics 24.",
 )
-_LOG_TICKS = [digit * 10.0**power for power in range(-3, 6) for digit in (1, 2, 3, 5)]
 _FAMILY = 30
 _MOST_POINTS = 1500
 
@@ -142,7 +141,7 @@ def curve_chart(inversion: Inversion) -> Chart:
     ]
     menu = {"type": "buttons", "direction": "right", "x": 0, "xanchor": "left", "y": -0.16}
     chart.figure.update_layout(
-        xaxis={"type": "log", "tickvals": _LOG_TICKS},
+        xaxis={"type": "log", "tickvals": LOG_TICKS},
         updatemenus=[menu | {"buttons": buttons, "yanchor": "top"}],
     )
     chart.title = "Dispersion curve and fit"
@@ -155,7 +154,7 @@ def h_over_v_charts(inversion: Inversion) -> list[Block]:
         return blocks
     if len(rows := fit[fit["data"] == "ellipticity"]):
         chart = fit_chart(rows, rows["frequency"].to_numpy(), "Frequency (Hz)", "H over V", "ratio")
-        log = {"type": "log", "tickvals": _LOG_TICKS}
+        log = {"type": "log", "tickvals": LOG_TICKS}
         chart.figure.update_layout(xaxis=log, yaxis=log)
         blocks.append(replace(chart, title="Ellipticity and fit"))
     for peak in fit[fit["data"] == "f0"].itertuples():

@@ -76,6 +76,9 @@ class PropertyStack(Stack):
         models[deep, self.thickness] = self.thinnest + room[deep] / excess[deep, None]
         return models
 
+    def sampled_ranges(self) -> Sequence[Parameter]:
+        return self.ranges
+
     def prior(self, any_count: bool) -> Prior:
         return prior_of(self, BOUNDED, self.ranges, self.depth)
 
@@ -180,6 +183,9 @@ class LayeredFunctionProblem(LayeredProblem):
             return None
         own = of_parameters(request._replace(samples=_BRIEF_SAMPLING))
         return ensemble_intervals(self, request, own)
+
+    def seen_depths(self) -> tuple[float, float]:
+        return self.stack.depth
 
     def monitored(self, best: Fit, earths: Floats) -> Floats:
         return values_at(earths, 1, np.geomspace(*self.stack.depth, _MONITORED_DEPTHS))

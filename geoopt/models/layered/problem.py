@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
 
@@ -30,6 +31,8 @@ class LayeredProblem(InverseProblem):
     any_count = False
     from_ensemble: tuple[str, ...] = ("the profile",)
     ties: Ties | None = None
+    #: The depth (m) to which the answer is wanted, though the data may not see so far.
+    wanted_depth = 0.0
 
     def __init__(
         self, stack: Any, terms: Sequence[DataTerm], counts: Sequence[int], robust: bool
@@ -121,6 +124,17 @@ class LayeredProblem(InverseProblem):
         if self.any_count and request.method == "auto":
             return ensemble_intervals(self, request)
         return None
+
+    def seen_depths(self) -> tuple[float, float]:
+        """The thinnest top layer that the data can show, and the deepest that they see (m)."""
+        thickness = self.stack.with_layers(2).parameters[0]
+        return 5 * thickness.low, thickness.high / 2
+
+    @cached_property
+    def first_guess(self) -> Floats:
+        """All the parameters of the typical model that the data suggest."""
+        guesses = self.guesses(32, np.random.default_rng(0))
+        return self.models(np.median(guesses, axis=0) if len(guesses) else self.local_start())[0]
 
     def monitored(self, best: Fit, earths: Floats) -> Floats:
         """The values (earths, any) on which the ensemble's chains must agree."""

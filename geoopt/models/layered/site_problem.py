@@ -30,7 +30,7 @@ from geoopt.models.layered.site_values import describe_site
 from geoopt.models.layered.term import CURVE, PICKS
 from geoopt.models.layered.tie_term import STIFFEST, Rule
 from geoopt.models.layered.vp_prior import RatioScaling, prior_residuals
-from geoopt.models.ties import END, LOG_VP, LOG_VS, ROCK, WATER, Ties
+from geoopt.models.ties import END, LOG_VP, LOG_VS, ROCK, WATER, Ties, water_table_in
 from geoopt.physics import site
 from geoopt.uncertainty.intervals import Request, of_parameters
 
@@ -55,6 +55,7 @@ class SiteProblem(LayeredProblem):
     #: The depth (m) to which data other than the curve may see.
     reach = 0.0
     most_chosen_layers = 7
+    wanted_depth = site.VS30_DEPTH
     #: The deviation in ln Vs, over a whole profile, for what the ensemble's earth models leave out.
     discrepancy = 0.0
 
@@ -100,10 +101,9 @@ class SiteProblem(LayeredProblem):
         """A curve cannot tell where the water is, so it takes the holes' water table as given."""
         ranges, assumed, stack = self.stack.ranges, self.stack.assumed, self.stack
         seen = [WATER, LOG_VP] * assumed.vp_measured
-        ties, water = (Ties.of(holes, one, span) for one in ([ROCK, END, LOG_VS, *seen], [WATER]))
-        if len(water.table) and not seen and assumed.water_table is None:
-            depth = float(np.average(water["drilled"], weights=water["sigma"] ** -2))
-            assumed = replace(assumed, water_table=depth)
+        ties = Ties.of(holes, [ROCK, END, LOG_VS, *seen], span)
+        if not seen and assumed.water_table is None:
+            assumed = replace(assumed, water_table=water_table_in(holes, span))
         if len(rock := ties.of_kind(ROCK)):
             thickness = ranges.thickness[0], max(ranges.thickness[1], 1.3 * rock.max())
             vs = ranges.vs[0], max(ranges.vs[1], ROCK_VS)
@@ -186,6 +186,9 @@ class SiteProblem(LayeredProblem):
         # A curve alone needs the ensemble's prior on Vp, even for a given number of layers.
         bars = of_parameters(own, None if measured else partial(sample_own_layers, self, own))
         return ensemble_intervals(self, request, bars) if self.any_count else bars
+
+    def seen_depths(self) -> tuple[float, float]:
+        return self.stack.ranges.thickness[0], self.farthest.depth_of_investigation
 
     def monitored(self, best: Fit, earths: Floats) -> Floats:
         return site.vs30(earths)[:, None]

@@ -1,7 +1,7 @@
 """What fitted elastic layers mean for the site: its profile, Vs30, period and classes."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +52,7 @@ def describe_site(problem: "SiteProblem", inversion: Inversion) -> None:
     depths = profile_depths(site.VS30_DEPTH, bottom)
     inversion.arrays["profile"] = profile_of(earth, drawn, VS, depths)
     inversion.details["site"] = {"vs30_extrapolated": bool(unseen)}
-    site_values(inversion, earth, _with_discrepancy(drawn, problem.discrepancy * any_count))
+    site_values(inversion, earth, with_discrepancy(drawn, problem.discrepancy * any_count))
     if stack.assumed.vp_measured:
         add_stiffness(inversion, earth, drawn, depths[depths <= seen])
     if any_count:
@@ -85,7 +85,7 @@ def was_sampled(inversion: Inversion) -> bool:
     return inversion.details["uncertainty"]["method"] in ("ensemble", "mcmc")
 
 
-def _with_discrepancy(drawn: Floats, deviation: float) -> Floats:
+def with_discrepancy(drawn: Floats, deviation: float) -> Floats:
     earths = drawn.copy()
     earths[:, VS] *= np.exp(deviation * _even_normals(len(drawn), _GOLDEN))[:, None]
     return earths
@@ -101,7 +101,7 @@ def site_values(inversion: Inversion, earth: Floats, drawn: Floats) -> None:
     derived, about = inversion.derived, inversion.details["site"]
     sampled = was_sampled(inversion)
     base = min(site.bedrock_depth(earth)[0], site.tops(earth)[0, -1])
-    about["classes"] = _classes(earth, drawn, sampled)
+    about["classes"] = classes_of(earth, drawn, sampled)
     about["reaches_bedrock"] = bool(np.isfinite(site.bedrock_depth(earth)[0]))
     if not len(drawn):
         return
@@ -136,13 +136,17 @@ def _bedrock(drawn: Floats, reach: float) -> Estimate:
     depth, tops = _rock_depth(drawn, reach), site.tops(drawn)
     rises = drawn[:, VS, 1:] / drawn[:, VS, :-1] * (tops[:, 1:] > reach)
     strongest = np.take_along_axis(tops[:, 1:], rises.argmax(axis=1)[:, None], axis=1)[:, 0]
-    below = np.maximum(tops[:, -1], reach)
-    anywhere = below * np.maximum(_DEEPEST_ROCK / below, 2) ** (_GOLDEN * np.arange(len(drawn)) % 1)
+    anywhere = anywhere_below(np.maximum(tops[:, -1], reach))
     depth = np.where(
         np.isfinite(depth), depth, np.where(rises.max(axis=1) > _CONTRAST, strongest, anywhere)
     )
     low, median, high = np.quantile(depth, [0.025, 0.5, 0.975]).tolist()
     return Estimate(median, "m", low, high)
+
+
+def anywhere_below(depths: Floats) -> Floats:
+    """For rock that nothing shows: one depth under each of these (m), even in its logarithm."""
+    return depths * np.maximum(_DEEPEST_ROCK / depths, 2) ** (_GOLDEN * np.arange(len(depths)) % 1)
 
 
 def _model_table(inversion: Inversion, stack: ElasticStack, earth: Floats) -> pd.DataFrame:
@@ -182,10 +186,10 @@ def _saturate(inversion: Inversion, stack: ElasticStack) -> None:
         inversion.parameters[parameter.name] = one
 
 
-def _classes(earth: Floats, drawn: Floats, likeliest: bool) -> dict[str, dict[str, object]]:
+def classes_of(earth: Floats, drawn: Floats, likeliest: bool) -> dict[str, dict[str, Any]]:
     """For each code, the ``likeliest`` class or else the best model's, and each class's share."""
     best, sampled = site.site_classes(earth), site.site_classes(drawn)
-    classes: dict[str, dict[str, object]] = {}
+    classes: dict[str, dict[str, Any]] = {}
     for code, letters in sampled.items():
         found, counts = np.unique(letters, return_counts=True)
         shares = {

@@ -48,6 +48,14 @@ class Stack:
         thickness = np.pad(models[:, None, self.thickness], [(0, 0), (0, 0), (0, 1)])
         return np.concatenate([thickness, values], axis=1)
 
+    def sampled_ranges(self) -> Sequence[Parameter]:
+        """The bounds, for any layer, of each property that is ``sampled``."""
+        raise NotImplementedError
+
+    def along_line(self, stacks: Sequence[Self]) -> Self:
+        """One whose bounds will do for all the ``stacks`` of a line."""
+        return max(stacks, key=lambda one: one.with_layers(2).parameters[0].high)
+
     def prior(self, any_count: bool) -> "Prior":
         """For the ensemble: over ``any_count`` of layers, or else over this stack's own."""
         raise NotImplementedError

@@ -54,6 +54,24 @@ class DataTerm:
         """Values (models, data) far from the data, for where there is no prediction."""
         return np.tile(self.observed + 1e6 * (np.abs(self.observed).max() or 1), (len(models), 1))
 
+    def continued(self, stack: Any, models: Floats) -> Floats:
+        """As ``penalty_values``; but where it can, with no jump from the last prediction."""
+        return self.penalty_values(stack, models)
+
+    def predict_near(self, stack: Any, models: Floats, first: Floats) -> Floats:
+        """For finite differences: of models that barely differ from one that predicts ``first``."""
+        found = self.predict(stack, models)
+        return np.where(np.isnan(first), self.continued(stack, models), found)
+
+    @property
+    def main_series(self) -> Indices:
+        return self.series[0]
+
+    @property
+    def shares(self) -> Floats:
+        """How much of an independent datum each one is."""
+        return np.ones(len(self.observed))
+
     def assume_errors(self) -> None:
         """Set a ``sigma`` with which to weigh these data against others."""
         raise InputError(f"Give {self.name} a sigma, so that it can be weighed against the rest.")

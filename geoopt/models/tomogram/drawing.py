@@ -1,6 +1,5 @@
 """A value for each cell as a picture, between holes or under a ground surface."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,10 @@ from geoopt.core.arrays import Floats
 from geoopt.core.results import Inversion
 from geoopt.models.tomogram.stored import grid_of
 from geoopt.physics.rays.grid import Grid
-from geoopt.physics.rays.surface import Surface
 from geoopt.report import theme
+from geoopt.report.under_surface import heat_style, under_surface
 
 HEIGHT = 520
-_LINE_HEIGHT = 380
-_PIXELS_ACROSS, _PIXELS_DOWN = 320, 160
 
 
 def section(inversion: Inversion, values: Any, title: str, **style: Any) -> go.Figure:
@@ -33,49 +30,12 @@ def section(inversion: Inversion, values: Any, title: str, **style: Any) -> go.F
 
         return under_surface(grid.surface, float(bottom), at, title, **style)
     figure = theme.figure("x (m)", "Depth (m)", height=HEIGHT)
-    figure.add_heatmap(**level_cells(grid, values), **_heat("depth", title) | style)
+    figure.add_heatmap(**level_cells(grid, values), **heat_style("depth", title) | style)
     edge = 0.02 * min(grid.width, grid.height)
     frame = {"constrain": "domain", "showgrid": False, "zeroline": False}
     figure.update_xaxes(range=[grid.left - edge, grid.left + grid.width + edge], **frame)
     depths = [grid.top + grid.height + edge, grid.top - edge]
     return figure.update_yaxes(range=depths, scaleanchor="x", **frame)
-
-
-def under_surface(
-    surface: Surface,
-    bottom: float,
-    at: Callable[[Floats, Floats], Floats],
-    title: str,
-    **style: Any,
-) -> go.Figure:
-    """The values ``at`` each x and depth, from the ground down to the depth ``bottom`` (m)."""
-    x = np.linspace(surface.x[0], surface.x[-1], _PIXELS_ACROSS)
-    top, floor = surface.elevation.max(), surface.elevation.min() - bottom
-    levels = np.linspace(floor, top, _PIXELS_DOWN)
-    depth = surface.at(x) - levels[:, None]
-    values = np.where((depth >= 0) & (depth <= bottom), at(x, depth.clip(0)), np.nan)
-    figure = theme.figure("Position (m)", "Elevation (m)", height=_LINE_HEIGHT)
-    figure.add_heatmap(
-        z=values.astype(np.float32),
-        x=x,
-        y=levels,
-        hoverongaps=False,
-        **_heat("elevation", title) | style,
-    )
-    ground = {"mode": "lines", "line": {"color": theme.INK, "width": 1.5}, "showlegend": False}
-    figure.add_scatter(x=surface.x, y=surface.elevation, name="Ground", **ground)
-    edge, frame = 0.01 * np.ptp(x), {"showgrid": False, "zeroline": False}
-    figure.update_xaxes(range=[x[0] - edge, x[-1] + edge], **frame)
-    return figure.update_yaxes(range=[floor, top + 0.05 * (top - floor)], **frame)
-
-
-def _heat(vertical: str, title: str) -> dict[str, Any]:
-    place = f"x %{{x:.4g}} m, {vertical} %{{y:.5g}} m"
-    return {
-        "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 14},
-        "hovertemplate": f"{place}<br>{title}: %{{z:.4g}}<extra></extra>",
-        "colorscale": theme.SEQUENTIAL,
-    }
 
 
 def level_cells(grid: Grid, values: Any) -> dict[str, Any]:

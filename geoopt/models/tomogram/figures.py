@@ -53,7 +53,7 @@ def tomogram(inversion: Inversion) -> Chart:
         figure.add_scatter(x=x, y=z, name=name, mode="markers", marker=marker)
     shown = "the rays" if len(rays) == inversion.n_data else f"{len(rays)} of the rays"
     caption = f"At true aspect. Click Rays to show {shown}. Cells that no ray crosses are faded."
-    return Chart("Velocity between the holes", figure, caption)
+    return Chart("Velocity between the holes", figure, caption, section=True)
 
 
 def truth(inversion: Inversion) -> list[Chart]:

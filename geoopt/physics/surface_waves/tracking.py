@@ -218,3 +218,30 @@ def near_velocities(
                 row[at], slope = find_root(
                     ground, np.bool_(False), int(mode[at]), omega[at], floor, guess, slope, EXACT
                 )
+
+
+@compiled
+def moved_roots(grounds: Floats, omega: Floats, roots: Floats) -> Floats:
+    """Where the first ground's ``roots`` lie in each of ``grounds``, which barely differ from it.
+
+    That takes one value of the secular function, and no search. A NaN stays at its cut-off.
+    """
+    work, layers = np.empty(WORK_SIZE), grounds.shape[2]
+    speeds = np.empty((len(grounds), len(roots)))
+    for first in range(0, len(roots), MOST_ROOTS):
+        size = min(len(roots) - first, MOST_ROOTS)
+        for at in range(size):
+            root = roots[first + at] if roots[first + at] > 0 else grounds[0, VS, 0]
+            work[_OMEGA + at] = work[_OMEGA + size + at] = omega[first + at]
+            work[_SPEED + at], work[_SPEED + size + at] = root, root * (1 - _NUDGE)
+        _secular(grounds[0], layers, work, 2 * size)
+        for at in range(size):
+            work[_LAST_VALUE + at] = work[_ST + at]
+            work[_LAST_SPEED + at] = _NUDGE / (work[_ST + at] - work[_ST + size + at])
+        for model in range(len(grounds)):
+            _secular(grounds[model], layers, work, size)
+            for at in range(size):
+                share = (work[_LAST_VALUE + at] - work[_ST + at]) * work[_LAST_SPEED + at]
+                root = roots[first + at] * (1 + share)
+                speeds[model, first + at] = root if root > 0 else grounds[model, VS, layers - 1]
+    return speeds

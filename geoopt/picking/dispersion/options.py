@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from geoopt.core.options import Numbers
 from geoopt.picking.base import GatherOptions
 
 
@@ -22,3 +23,13 @@ class PickOptions(GatherOptions):
             if least is not None and most is not None and least >= most:
                 raise ValueError(f"--{low} {least:g} must be below --{high} {most:g}")
         return self
+
+
+class LinePickOptions(PickOptions):
+    window: float | None = Field(
+        None, gt=0, description="With --line: cut the spreads into windows of this length."
+    )
+    roll: Numbers | None = Field(
+        None,
+        description="With --line: how far each record is beyond the last; or each one's shift.",
+    )

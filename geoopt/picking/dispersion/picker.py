@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,10 +38,22 @@ def read_shots(
     return list(chain(*shots)), inputs, notices + moved_spreads(records)
 
 
-def pick_files(paths: Sequence[Path], options: PickOptions, progress: Progress = silent) -> Saved:
-    """One curve from the gathers at ``paths``, which are shots into the same spread."""
-    shots, inputs, notices = read_shots(paths, options)
-    sources = _by_source(shots)
+class Spread(NamedTuple):
+    """The ``stations`` that shot into one spread, their merged fundamental, and what is said."""
+
+    stations: list[Station]
+    curve: pd.DataFrame
+    disputed: list[int]
+    notices: list[Notice]
+
+    @property
+    def offset(self) -> float:
+        """The farthest source gives the longest waves, and so sets their near field (m)."""
+        return round(max(one.spread.centre for one in self.stations if len(one.picks)), 2)
+
+
+def pick_spread(shots: list[ShotSide], options: PickOptions, progress: Progress = silent) -> Spread:
+    sources, notices = _by_source(shots), list[Notice]()
     advance = progress("Sources", len(sources))
 
     def pick(label: str) -> Station:
@@ -52,26 +64,37 @@ def pick_files(paths: Sequence[Path], options: PickOptions, progress: Progress =
     curve, disputed = merge([station.picks for station in stations])
     if len(curve) < max(LEAST_PICKS, len(disputed)):
         raise _refusal(stations, disputed)
+    return Spread(stations, curve, disputed, notices)
+
+
+def finished(spread: Spread, options: PickOptions) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table of all its modes, and the bands left out. Warnings join the spread's notices."""
+    stations, curve, disputed, notices = spread
     left_out = _left_out(stations, curve, disputed)
     notices += [notice for station in stations for notice in station.notices]
     notices += _warnings(stations, curve, left_out)
     curves = [curve, *_higher(stations, options.modes, notices)]
     picks = pd.concat([one.assign(mode=mode) for mode, one in enumerate(curves)], ignore_index=True)
     picks = picks.round({"frequency": 4, "velocity": 2, "sigma": 2})
+    labels = {"wave": options.wave, "kind": "phase", "units": "Hz m/s"}
+    return picks.assign(**labels, midspread_offset=spread.offset), left_out
+
+
+def pick_files(paths: Sequence[Path], options: PickOptions, progress: Progress = silent) -> Saved:
+    """One curve from the gathers at ``paths``, which are shots into the same spread."""
+    shots, inputs, notices = read_shots(paths, options)
+    spread = pick_spread(shots, options, progress)
+    picks, left_out = finished(spread, options)
     record = new_record(
         "dispersion",
         inputs,
-        notices,
+        notices + spread.notices,
         settings=options.settings,
         n_picks=len(picks),
-        sources=[_facts(station) for station in stations],
+        sources=[facts_of(station) for station in spread.stations],
         left_out=left_out.round(3).to_dict("records"),
     )
-    panels = [_panel(station, picks) for station in stations[:MOST_DRAWN]]
-    # The farthest source gives the longest waves, and so sets their near field.
-    offset = round(max(one.spread.centre for one in stations if len(one.picks)), 2)
-    labels = {"wave": options.wave, "kind": "phase", "units": "Hz m/s", "midspread_offset": offset}
-    return Saved(picks.assign(**labels), record, panels)
+    return Saved(picks, record, [panel_of(one, picks) for one in spread.stations[:MOST_DRAWN]])
 
 
 def _higher(stations: list[Station], count: int, notices: list[Notice]) -> list[pd.DataFrame]:
@@ -188,7 +211,7 @@ def _warnings(stations: list[Station], curve: pd.DataFrame, left_out: pd.DataFra
     return notices
 
 
-def _facts(station: Station) -> dict[str, Any]:
+def facts_of(station: Station) -> dict[str, Any]:
     spread = station.spread
     return {
         "label": station.label,
@@ -201,7 +224,7 @@ def _facts(station: Station) -> dict[str, Any]:
     }
 
 
-def _panel(station: Station, curve: pd.DataFrame) -> Panel:
+def panel_of(station: Station, curve: pd.DataFrame) -> Panel:
     """The first blow, and the image around the picks and the ridges that could be picked."""
     around = pd.concat([curve, station.picks, *station.ridge_picks.values()])
     frequency = frequency_at(station.steps)

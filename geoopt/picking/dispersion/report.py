@@ -17,15 +17,14 @@ UNITS = {"frequency": "Hz", "velocity": "m/s", "sigma": "m/s", "mode": None}
 UNITS |= {"midspread_offset": "m"}
 _MEASURED = ("frequency", "velocity", "sigma")
 _FREQUENCY, _VELOCITY = "Frequency (Hz)", "Phase velocity (m/s)"
-_TICKS = [digit * 10**power for power in range(4) for digit in (1, 2, 3, 5, 7)]
-_METHOD = (
+METHOD = (
     "Method: Park, Miller and Xia (1998), Imaging dispersion curves of surface waves on "
     "multi-channel record, SEG Expanded Abstracts."
 )
 
 
 def summary(saved: Saved) -> str:
-    modes = dict(list(_with_modes(saved.table).groupby("mode")))
+    modes = dict(list(with_modes(saved.table).groupby("mode")))
     lowest = min(modes)
     frequency, velocity = modes.pop(lowest)[["frequency", "velocity"]].to_numpy(float).T
     wavelength = velocity / frequency
@@ -39,13 +38,13 @@ def summary(saved: Saved) -> str:
     )
 
 
-def _with_modes(table: pd.DataFrame) -> pd.DataFrame:
+def with_modes(table: pd.DataFrame) -> pd.DataFrame:
     """A pick that names no mode is the fundamental's."""
     return table.assign(mode=table["mode"].fillna(0).astype(int) if "mode" in table else 0)
 
 
 def sections(saved: Saved) -> list[Section]:
-    table, sources = _with_modes(saved.table), saved.record["sources"]
+    table, sources = with_modes(saved.table), saved.record["sources"]
     curve = _editable(
         "Dispersion curve",
         _curve_figure(saved),
@@ -64,12 +63,12 @@ def sections(saved: Saved) -> list[Section]:
     return [
         Section("Result", [*result, PickFile(how, name=CURVE, table=table)]),
         *(
-            Section(source["label"], _evidence(source, panel, table), folded=rank > 2)
+            Section(source["label"], evidence(source, panel, table), folded=rank > 2)
             for rank, (source, panel) in enumerate(zip(sources, saved.panels, strict=False))
         ),
         Section("Limits", _limits(saved)),
         Section("Picks", [Table("The curve before any correction", listing)], folded=True),
-        provenance(saved, _METHOD),
+        provenance(saved, METHOD),
     ]
 
 
@@ -98,10 +97,10 @@ def _curve_figure(saved: Saved) -> go.Figure:
         marker = {"color": colours[label], "symbol": "circle-open", "size": 9}
         frequency, velocity, _ = panel["picks"].T
         made.add_scatter(x=frequency, y=velocity, name=label, mode="markers", marker=marker)
-    return made.update_xaxes(type="log", tickvals=_TICKS).update_yaxes(type="linear")
+    return made.update_xaxes(type="log", tickvals=theme.LOG_TICKS).update_yaxes(type="linear")
 
 
-def _evidence(source: dict[str, Any], panel: Panel, table: pd.DataFrame) -> list[Block]:
+def evidence(source: dict[str, Any], panel: Panel, table: pd.DataFrame) -> list[Block]:
     count = len(source["records"])
     stacked = f", from {count} blows stacked" if count > 1 else ""
     picture = _editable(
@@ -114,6 +113,10 @@ def _evidence(source: dict[str, Any], panel: Panel, table: pd.DataFrame) -> list
         panel["slots"],
     )
     picture.ridges = split_ridges(panel["ridges"])
+    if "x" in source:
+        picture.where, picture.slots["x"] = {"x": source["x"]}, source["x"]
+    if "wiggles" not in panel:
+        return [picture]
     caption = f"{source['records'][0]}: the times that were used, each trace scaled to its peak."
     return [picture, Chart("Gather", wiggle_figure(panel, "Offset (m)", 400), caption, wide=True)]
 
@@ -139,7 +142,7 @@ def _image_figure(panel: Panel, shortest: float, longest: float) -> go.Figure:
         mode="lines",
         line={"color": "#cfd5db", "dash": "dash", "width": 1.5},
     )
-    axis = {"type": "log", "tickvals": _TICKS, "showgrid": False}
+    axis = {"type": "log", "tickvals": theme.LOG_TICKS, "showgrid": False}
     made.update_xaxes(axis, range=np.log10(ends[:2]))
     return made.update_yaxes(axis, range=np.log10(velocity[[0, -1]]))
 

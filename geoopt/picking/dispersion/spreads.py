@@ -54,6 +54,6 @@ def differing_blows(
 def _warning(cause: str) -> Notice:
     return Notice(
         "spreads-differ",
-        f"{cause}. One curve from several places may describe none of them: pick and invert each "
-        "spread's files by themselves, each with its own --out.",
+        f"{cause}. One curve from several places may describe none of them: give --line for a "
+        "curve at each spread, or pick each spread's files by themselves.",
     )

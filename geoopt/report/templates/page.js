@@ -31,6 +31,11 @@ document.querySelectorAll("details").forEach((fold) =>
   fold.addEventListener("toggle", () => fold.open && drawWithin(fold, ".chart")),
 );
 
+// A link to a folded section opens it.
+const unfold = (address) => document.querySelector(`details[id="${CSS.escape(address.slice(1))}"]`)?.setAttribute("open", "");
+document.addEventListener("click", ({ target }) => target.hash && unfold(target.hash));
+unfold(location.hash);
+
 // Paper is narrower than the screen, and plotly does not notice in time.
 function fitTo(paper) {
   document.body.classList.toggle("paper", paper);

@@ -1,10 +1,12 @@
 """Sampling elastic layers, whose Vp and density follow from Vs and from an unknown water table."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from geoopt.core.arrays import Floats
+from geoopt.core.errors import InputError
 from geoopt.core.parameters import Parameter
 from geoopt.core.results import ErrorBars
 from geoopt.models.layered.elastic import POISSON_LIMITS, SOIL_DENSITY, ElasticStack
@@ -26,6 +28,7 @@ from geoopt.models.layered.ensemble.prior import (
     Prior,
     between,
     earths_of,
+    water_share,
 )
 from geoopt.models.layered.ensemble.setup import prior_of
 from geoopt.physics import site
@@ -39,12 +42,25 @@ if TYPE_CHECKING:
 
 
 class SampledElasticStack(ElasticStack):
+    def sampled_ranges(self) -> list[Parameter]:
+        return [Parameter("vs", *self.ranges.any_vs, "m/s", log=True)]
+
+    def along_line(self, stacks: Sequence[Any]) -> Self:
+        if self.assumed.listed_layers():
+            raise InputError("A line takes one density, and one Vp or its ratio, for all layers.")
+
+        def widest(name: str) -> tuple[float, float]:
+            ends = np.array([getattr(one.ranges, name) for one in stacks])
+            return float(ends.min()), float(ends.max())
+
+        ranges = self.ranges._replace(thickness=widest("thickness"), any_vs=widest("any_vs"))
+        return type(self)(self.layers, ranges, self.assumed)
+
     def prior(self, any_count: bool) -> Prior:
         assumed, (thin, thick) = self.assumed, self.ranges.thickness
         given = [f"vp{n + 1}" for n in range(self.layers)] * (assumed.vp is not None)
         depths = (min(0.75 * thin, 1.0), max(1.6 * thick, 60.0)) if any_count else None
-        ranges = [Parameter("vs", *self.ranges.any_vs)]
-        prior = prior_of(self, ELASTIC, ranges, depths, () if any_count else given)
+        prior = prior_of(self, ELASTIC, self.sampled_ranges(), depths, () if any_count else given)
         table, usual, (least, most) = prior.table, prior.usual, map(float, self.ratios)
         if np.array_equal(assumed.poisson_limits, POISSON_LIMITS):  # which dry soil often passes
             least = float(usual.least_ratio)
@@ -71,9 +87,7 @@ class SampledElasticStack(ElasticStack):
         vp, vs = self.p_velocity(model[None])[0, :layers], np.exp(state[VALUE, :layers])
         tops = np.append(0, np.exp(state[TOP, 1:layers]))
         water = float(tops[(vp > 0.8 * SATURATED_VP) & (vp > 2.5 * vs)].min(initial=np.inf))
-        depth = min(0.999 * water, 0.9 * usual.deepest_water)
-        share = depth / (usual.usual_water + depth * (1 - usual.usual_water / usual.deepest_water))
-        state[SITE, WATER] = (1 - usual.dry_sites) * share
+        state[SITE, WATER] = water_share(prior, min(0.999 * water, 0.9 * usual.deepest_water))
         dry = between(prior.dry_ratios, state[SITE, RATIO]) * vs
         departure = np.log(vp / np.hypot(dry, SATURATED_VP * (tops >= water))) / prior.vp_scatter
         state[DEPARTURE, :layers] = self.assumed.vp_measured * departure

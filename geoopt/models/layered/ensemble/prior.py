@@ -42,7 +42,7 @@ FITTED_DEPTH = 60.0
 
 @cache
 def statistics(name: str) -> Any:
-    """The numbers of ``priors.toml`` for "vs" or "vp", as a record that compiled code can read."""
+    """The numbers of ``priors.toml`` for "vs", "vp" or "line", as a record for compiled code."""
     tables = tomllib.loads(PRIORS.read_text(encoding="utf-8"))
     numbers = tables["vs"] | tables["logs"] | tables[name]
     del numbers["source"]
@@ -189,6 +189,13 @@ def water_depth(prior: Prior, state: Floats) -> float:
     share = min(state[SITE, WATER] / (1 - usual.dry_sites), 1.0)
     unknown = share / ((1 - share) / usual.usual_water + share / usual.deepest_water)
     return unknown if math.isnan(prior.water_table) else prior.water_table
+
+
+def water_share(prior: Prior, depth: Any) -> Any:
+    """A state's value for a water table at this ``depth`` (m): the inverse of ``water_depth``."""
+    usual = prior.usual
+    share = depth / (usual.usual_water + depth * (1 - usual.usual_water / usual.deepest_water))
+    return (1 - usual.dry_sites) * share
 
 
 @compiled

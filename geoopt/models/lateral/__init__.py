@@ -1,0 +1,1 @@
+"""Layered models along a line, each tied to its neighbours."""
