@@ -60,7 +60,9 @@ def _rising(thickness: Floats, velocity: Floats, layer: int, distance: float, pa
     """The direct wave from ``part`` (m) into ``layer``, by Newton's method on the tangent of its
     angle in the fastest layer, in which the distance is concave.
     """
-    fastest, tangent, time = velocity[: layer + 1].max(), 0.0, 0.0
+    fastest = tangent = time = 0.0
+    for at in range(layer + 1):
+        fastest = max(fastest, velocity[at])
     for _ in range(_NEWTON_STEPS):
         reach, rate, time, secant = 0.0, 0.0, 0.0, math.sqrt(1 + tangent**2)
         for at in range(layer + 1):

@@ -82,7 +82,7 @@ def link_times(field: Floats, frame: Frame, net: Lattice) -> Floats:
     return times
 
 
-@compiled
+@compiled(allocates=True)
 def flood(field: Floats, frame: Frame, net: Lattice, costs: Floats, roots: Floats) -> Floats:
     """The least time from each of ``roots`` (roots, 2) to every node, as (nodes, roots)."""
     times = np.full((len(costs), len(roots)), _NEVER)

@@ -122,18 +122,18 @@ class Points:
         where = self.wave == "love", 2 * np.pi * self.frequency
         return mode_numbers(np.ascontiguousarray(earths), *where, phase, highest)
 
-    def _both(self, earth: Floats) -> tuple[Floats, Floats]:
+    def _both(self, earth: Floats, once: bool = False) -> tuple[Floats, Floats]:
         """disba's roots, and the counted ones."""
 
         def counted(guesses: Floats) -> Floats:
             phase_velocities(earth[None], *self.roots, guesses[None])
             return guesses
 
-        return matched(earth, self.roots, counted)
+        return matched(earth, self.roots, counted, once=once)
 
     def disputed(self, earth: Floats) -> np.ndarray:
         """The points at which disba, at any step, finds another root than the count does."""
-        apart = differ(*self._both(np.ascontiguousarray(earth)), earth)
+        apart = differ(*self._both(np.ascontiguousarray(earth), once=True), earth)
         return apart[self._below]
 
     def ellipticities(self, earths: Floats) -> Floats:

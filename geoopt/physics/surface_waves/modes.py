@@ -231,7 +231,9 @@ def find_root(
 @compiled
 def unfolded_below(ground: Floats) -> float:
     """The speed (m/s) up to which the count of Rayleigh modes only rises."""
-    least = ground[VS].min()
+    least = math.inf
+    for layer in range(ground.shape[1]):
+        least = min(least, ground[VS, layer])
     return _FOLDS_ABOVE * least if ground[VS, -1] > _FOLDING_CONTRAST * least else math.inf
 
 
