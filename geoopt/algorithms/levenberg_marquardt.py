@@ -8,6 +8,7 @@ from geoopt.algorithms.engine.base import ArrayAlgorithm
 from geoopt.algorithms.engine.objective import from_cube, require_residuals, with_residuals
 from geoopt.algorithms.engine.options import number, one_of
 from geoopt.algorithms.least_squares.descent import Descents
+from geoopt.algorithms.least_squares.smooth_steps import SmoothSteps
 from geoopt.algorithms.least_squares.sparse_descent import SparseDescent
 from geoopt.core import limits
 from geoopt.core.arrays import Floats
@@ -60,7 +61,9 @@ class LevenbergMarquardt(ArrayAlgorithm):
     def _launch(self, start: Floats) -> None:
         problem = self.problem
         self._run: Descents | SparseDescent
-        if problem.has_jacobian:
+        if problem.has_jacobian and problem.landscape.step_smoothing and self.damping is None:
+            self._run = SmoothSteps(problem, start)
+        elif problem.has_jacobian:
             self._run = SparseDescent(problem, start, self.damping)
         else:
             self._run = Descents(problem, 1, self.damping)

@@ -34,6 +34,8 @@ class Landscape(NamedTuple):
     iterations: int = 200
     #: Given no model to start from, ``auto`` repeats its one descent until so many gain nothing.
     restarts: int = 0
+    #: Steps are first smoothed with this multiple of the penalties' own weight.
+    step_smoothing: float = 0.0
 
 
 RUGGED, SMOOTHED = Landscape(False, 1e-9), Landscape(True, 1e-3)

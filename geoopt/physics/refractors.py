@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoopt.core.arrays import Floats, Indices
+from geoopt.physics.sorted_places import count_below
 from geoopt.runtime.compiled import compiled
 
 #: A link across a layer reaches this many thicknesses to either side.
@@ -24,7 +25,8 @@ class Layout(NamedTuple):
     """Rising positions ``x`` (m), and ``edges``, which bound the stretch that each stands for.
 
     ``stations`` are the points with a shot or a geophone. Shot s is at point ``shots[s]`` and
-    ``depths[s]`` (m) down. Pick p is from shot ``source[p]`` to point ``receiver[p]``.
+    ``depths[s]`` (m) down. Pick p is from shot ``source[p]`` to point ``receiver[p]``. A point is
+    timed only from the shots whose spreads are near it, ``width`` of them from its ``first``.
     """
 
     x: Floats
@@ -35,6 +37,8 @@ class Layout(NamedTuple):
     source: Indices
     receiver: Indices
     longest: float
+    first: Indices
+    width: int
 
 
 class Layers(NamedTuple):
@@ -62,7 +66,20 @@ def lay_out(shot: Floats, depth: Floats, receiver: Floats, step: float, margin: 
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
     shots, receivers = (stations[np.searchsorted(places, ends)] for ends in (at, receiver))
     longest = float(np.abs(receiver - shot).max())
-    return Layout(x, edges, stations, shots, depths.copy(), source.ravel(), receivers, longest)
+    source, left, right = source.ravel(), at.copy(), at.copy()
+    np.minimum.at(left, source, receiver)
+    np.maximum.at(right, source, receiver)
+    beyond = max(longest / 2, 2 * margin)
+    first = np.searchsorted(np.maximum.accumulate(right) + beyond, x)
+    last = np.searchsorted(np.minimum.accumulate(left[::-1])[::-1] - beyond, x, "right")
+    width = int((last - first).max())
+    first = first.clip(max=len(at) - width)
+    return Layout(x, edges, stations, shots, depths.copy(), source, receivers, longest, first, width)
+
+
+def picked(line: Layout, times: Floats) -> Floats:
+    """The time of each pick, from those of ``flood``."""
+    return times[line.receiver, line.source - line.first[line.receiver]]
 
 
 @compiled(forceinline=True, fastmath=True)
@@ -96,13 +113,29 @@ def _stays_above(line: Layout, ground: Layers, layer: int, i: int, j: int) -> bo
 
 
 @compiled(forceinline=True, fastmath=True)
-def _relax(times: Floats, parents: Indices, node: int, other: int, cost: float) -> None:
+def _relax(
+    times: Floats, parents: Indices, node: int, other: int, shift: int, cost: float
+) -> None:
+    """Reach ``node`` by the ``other``, whose shots are ``shift`` places further along its row."""
     here, there = np.uint64(node), np.uint64(other)
-    for shot in range(times.shape[1]):
-        time = times[there, shot] + cost
-        better = time < times[here, shot]
-        parents[here, shot] = other if better else parents[here, shot]
-        times[here, shot] = time if better else times[here, shot]
+    if not shift:  # as on all of a short line, and a third faster
+        for shot in range(times.shape[1]):
+            time = times[there, shot] + cost
+            better = time < times[here, shot]
+            parents[here, shot] = other if better else parents[here, shot]
+            times[here, shot] = time if better else times[here, shot]
+        return
+    own, its = np.uint64(max(-shift, 0)), np.uint64(max(shift, 0))
+    for shot in range(np.uint64(max(times.shape[1] - abs(shift), 0))):
+        time = times[there, its + shot] + cost
+        better = time < times[here, own + shot]
+        parents[here, own + shot] = other if better else parents[here, own + shot]
+        times[here, own + shot] = time if better else times[here, own + shot]
+
+
+@compiled(forceinline=True)
+def _parent(line: Layout, parents: Indices, node: int, shot: int) -> int:
+    return parents[node, shot - line.first[node % len(line.x)]]
 
 
 @compiled(fastmath=True)
@@ -123,7 +156,7 @@ def _along(
                 j == points[at + 1] or _stays_above(line, ground, layer, i, j)
             ):
                 cost = _link(line, ground, layer, i, j, top[i], top[j])[0]
-                _relax(times, parents, first + j, first + i, cost)
+                _relax(times, parents, first + j, first + i, line.first[j] - line.first[i], cost)
             steepest = max(steepest, slope)
 
 
@@ -141,11 +174,12 @@ def _across(
     top, base, count = ground.top[layer], ground.top[layer + 1], len(line.x)
     for i in points:
         reach = _REACH * (base[i] - top[i])
-        low, high = np.searchsorted(line.x, np.array([line.x[i] - reach, line.x[i] + reach]))
+        low, high = count_below(line.x, line.x[i] - reach), count_below(line.x, line.x[i] + reach)
         for j in range(max(low - 1, 0), min(high + 1, count)):
             cost = _link(line, ground, layer, i, j, top[i], base[j])[0]
             upper, lower = layer * count + i, (layer + 1) * count + j
-            _relax(times, parents, lower if down else upper, upper if down else lower, cost)
+            shift = (line.first[j] - line.first[i]) * (1 if down else -1)
+            _relax(times, parents, lower if down else upper, upper if down else lower, shift, cost)
 
 
 @compiled(forceinline=True)
@@ -165,28 +199,28 @@ def _from_below(line: Layout, ground: Layers, shot: int, times: Floats) -> None:
     for sense, end in ((1, count), (-1, -1)):
         steepest = -1e30
         for j in range(i, end, sense):
-            if not _stays_above(line, ground, layer, i, j):
+            is_timed = 0 <= shot - line.first[j] < line.width
+            if not (is_timed and _stays_above(line, ground, layer, i, j)):
                 break
             apart = abs(line.x[j] - line.x[i]) + 1e-9
             slope = (ground.top[layer, j] - z) / apart + ground.gradient[layer] / 2 * apart
             for side in range(layer + (slope < steepest), min(layer + 2, len(ground.top))):
-                times[side * count + j] = _link(line, ground, layer, i, j, z, ground.top[side, j])[
-                    0
-                ]
+                time = _link(line, ground, layer, i, j, z, ground.top[side, j])[0]
+                times[side * count + j, shot - line.first[j]] = time
             steepest = max(steepest, slope)
 
 
 @compiled
 def flood(line: Layout, ground: Layers) -> tuple[Floats, Indices]:
-    """The least time from every shot to every node, (nodes, shots), and the node it came by."""
+    """The least time to every node from each of its shots, and the node that it came by."""
     layers, count = ground.top.shape
-    times = np.full((layers * count, len(line.shots)), 1e30)
+    times = np.full((layers * count, line.width), 1e30)
     parents = np.full(times.shape, _FROM_SHOT)
     for shot in range(len(line.shots)):
         if line.depths[shot]:
-            _from_below(line, ground, shot, times[:, shot])
+            _from_below(line, ground, shot, times)
         else:
-            times[line.shots[shot], shot] = 0.0
+            times[line.shots[shot], shot - line.first[line.shots[shot]]] = 0.0
     every = np.arange(count)
     for turn in range(2 * layers - 1):
         layer = min(turn, 2 * layers - 2 - turn)
@@ -210,8 +244,8 @@ def slopes(line: Layout, ground: Layers, parents: Indices, change: Layers) -> Fl
     count, found = len(line.x), np.zeros((len(line.source), change.gradient.shape[1]))
     for pick in range(len(found)):
         shot, node = line.source[pick], line.receiver[pick]
-        while node != _FROM_SHOT and (parents[node, shot] != _FROM_SHOT or line.depths[shot]):
-            (side, j), node = divmod(node, count), parents[node, shot]
+        while node != _FROM_SHOT and (node != line.shots[shot] or line.depths[shot]):
+            (side, j), node = divmod(node, count), _parent(line, parents, node, shot)
             if node == _FROM_SHOT:
                 (i, z_i, layer), other = _shot_place(line, ground, shot), 0
             else:
@@ -246,5 +280,5 @@ def deepest_layers(line: Layout, parents: Indices) -> Indices:
         node = line.receiver[pick]
         while node != _FROM_SHOT:
             found[pick] = max(found[pick], node // count)
-            node = parents[node, line.source[pick]]
+            node = _parent(line, parents, node, line.source[pick])
     return found

@@ -1,11 +1,14 @@
 """Running compiled ``nogil`` loops on several cores, with plain threads and no fork."""
 
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from itertools import count
+from threading import Thread
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -55,6 +58,23 @@ def in_parallel(work: Callable[[int, int], object], size: int, *, grain: int = 1
     drain()
     for helper in helpers:
         helper.result()
+
+
+def at_once(job: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    """``job(item)`` for a few items, each in a thread, where there are cores for that."""
+    if min(_limit or len(items), available_cores()) == 1:
+        return [job(item) for item in items]
+
+    def run(item: Any, result: Future[Any]) -> None:
+        try:
+            result.set_result(job(item))
+        except BaseException as error:
+            result.set_exception(error)
+
+    results: list[Future[Any]] = [Future() for _ in items[1:]]
+    for pair in zip(items[1:], results, strict=True):  # as daemons, or Ctrl-C would wait for them
+        Thread(target=copy_context().run, args=(run, *pair), daemon=True).start()
+    return [job(items[0]), *(one.result() for one in results)]
 
 
 @cache

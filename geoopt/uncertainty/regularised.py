@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from geoopt.core.arrays import Floats
+from geoopt.core.jacobians import normal_matrix, unit_jacobian
 from geoopt.core.noise import Noise, residuals_of
 from geoopt.core.parameters import BOUNDS_PRECISION
 from geoopt.core.results import ErrorBars
@@ -23,11 +24,8 @@ class Posterior:
     """
 
     def __init__(self, fit: Fit, deviation: float) -> None:
-        from scipy import sparse
-
         problem = fit.problem
-        jacobian = sparse.csr_array(problem.jacobian(fit.x), copy=True)
-        jacobian.data *= problem.scaling.slope(fit.x)[jacobian.indices] / deviation
+        jacobian = unit_jacobian(problem, fit.x) / deviation
         self.data, self.prior = (rows / deviation for rows in residuals_of(fit))
         self.prior_jacobian, self.covariance = jacobian[problem.n_data :], _covariance(jacobian)
         held = (self.prior_jacobian.T @ self.prior_jacobian).multiply(self.covariance).sum()
@@ -89,10 +87,7 @@ def _covariance(jacobian: Any) -> Floats:
     """The inverse of J'J, built and inverted within one dense matrix."""
     from scipy.linalg import lapack
 
-    size, columns = jacobian.shape[1], jacobian.T.tocsr()
-    matrix = np.empty((size, size))
-    for first in range(0, size, _BLOCK):
-        (columns[first : first + _BLOCK] @ jacobian).toarray(out=matrix[first : first + _BLOCK])
+    size, matrix = jacobian.shape[1], normal_matrix(jacobian)
     # The second term keeps the matrix definite under rounding, however small the errors.
     matrix.flat[:: size + 1] += BOUNDS_PRECISION + 1e-13 * size * matrix.diagonal().max()
     factor = lapack.dpotrf(matrix.T, overwrite_a=True)[0]

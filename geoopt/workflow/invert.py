@@ -23,7 +23,7 @@ from geoopt.methods.base import Method
 from geoopt.methods.honouring import honoured
 from geoopt.runtime.processes import in_processes
 from geoopt.runtime.progress import Progress, silent
-from geoopt.runtime.threads import available_cores, using_threads
+from geoopt.runtime.threads import at_once, available_cores, using_threads
 from geoopt.uncertainty.intervals import check_method
 from geoopt.workflow.appraisal import appraise
 from geoopt.workflow.presentation import Presentation
@@ -218,6 +218,8 @@ def _invert_all(
     with using_threads(run.workers):
         if len(problems) == 1:
             return [_invert_one(algorithm, run, run.workers or 1, progress, problems[0])]
+        if len(problems) == 2 and all(map(_is_ours, [get_algorithm(algorithm), *problems])):
+            return at_once(partial(_invert_one, algorithm, run, 1, silent), problems)
         worthwhile = len(problems) * run.runs >= _WORTH_PROCESSES
         workers = min(run.workers or (available_cores() if worthwhile else 1), len(problems))
         advance = progress("Inversions", len(problems))
@@ -227,6 +229,11 @@ def _invert_all(
             inversions.append(inversion)
             advance(1)
         return inversions
+
+
+def _is_ours(part: object) -> bool:
+    """A user's code need not be safe in threads."""
+    return type(part).__module__.startswith(("geoopt.methods.", "geoopt.algorithms.auto"))
 
 
 def _invert_one(

@@ -145,7 +145,7 @@ def worst_departure(prior, picks, chains, steps):
     table = np.zeros((1, ROWS, 1))
     table[:, OBSERVED], table[:, SIGMA] = 1.0, 1e9
     kernel, noise = np.array([PICKS if picks else ELLIPTICITY]), np.array([[1.0, 30.0, 0.8]])
-    data = Data(kernel, table, np.array([int(picks)]), noise, False)
+    data = Data.whole(kernel, table, np.array([int(picks)]), noise, False)
     target, means = sampler.Target(prior, data, [None], 0.04), []
     for start in direct[:chains].copy():
         kept = np.empty((steps // 20, *start.shape))

@@ -23,7 +23,7 @@ def times(shot, receiver, tops, velocity, gradient=0.0, depth=0.0):
     top = np.array([at(line.x) for at in tops])
     delay = np.outer(1 / np.array(velocity), line.edges)
     ground = refractors.Layers(top, delay, np.full(len(top), gradient))
-    return refractors.flood(line, ground)[0][line.receiver, line.source]
+    return refractors.picked(line, refractors.flood(line, ground)[0])
 
 
 def level(z):

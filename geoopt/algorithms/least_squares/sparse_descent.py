@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from geoopt.core.arrays import Floats
+from geoopt.core.jacobians import unit_jacobian
 from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Batch
 
@@ -53,13 +54,10 @@ class SparseDescent:
         return True
 
     def _step(self) -> Floats:
-        from scipy import sparse
-
         scaling = self.problem.scaling
         point, slope = scaling.to_unit(self.model), scaling.slope(self.model)
         if not self._failures:
-            self._jacobian = sparse.csr_array(self.problem.jacobian(self.model), copy=True)
-            self._jacobian.data *= slope[self._jacobian.indices]
+            self._jacobian = unit_jacobian(self.problem, self.model)
         jacobian, residuals = self._jacobian, self._residuals
         gradient = residuals @ jacobian
         held = ((point <= 1e-12) & (gradient > 0)) | ((point >= 1 - 1e-12) & (gradient < 0))
@@ -73,37 +71,44 @@ class SparseDescent:
             damping = (self.fixed_damping * slope) ** 2
         solve = partial(_solve_banded, jacobian) if banded else self._solve
         step = solve(damping, -gradient, ~held)
-        target = np.clip(point + 0.4**self._failures * step, 0.0, 1.0)
-        expected = residuals + jacobian @ (target - point)
-        self._promised = 1 - np.linalg.norm(expected) / np.linalg.norm(residuals)
-        return self.problem.repair(scaling.from_unit(target))
+        return self._taken(point, 0.4**self._failures * step)
+
+    def _taken(self, point: Floats, step: Floats) -> Floats:
+        target = np.clip(point + step, 0.0, 1.0)
+        expected = self._residuals + self._jacobian @ (target - point)
+        self._promised = 1 - np.linalg.norm(expected) / np.linalg.norm(self._residuals)
+        return self.problem.repair(self.problem.scaling.from_unit(target))
 
     def _solve(self, damping: Floats, right: Floats, free: np.ndarray) -> Floats:
-        """The damped normal equations over the ``free`` parameters, by conjugate gradients.
-
-        The penalties tie only neighbours together, so they are cheap to factorise. With the
-        data's diagonal they make a preconditioner that holds however strong the smoothing.
-        """
-        from scipy import sparse
-        from scipy.sparse.linalg import LinearOperator, cg, splu
-
-        jacobian, count, shape = self._jacobian, self.problem.n_data, (len(right), len(right))
-        data, penalties, transposed = slice(jacobian.indptr[count]), jacobian[count:], jacobian.T
-        diagonal = damping + np.bincount(jacobian.indices[data], jacobian.data[data] ** 2, shape[0])
-        diagonal += 1e-14 * (jacobian.data @ jacobian.data) + 1e-300
-        near = splu(
-            sparse.csc_array(penalties.T @ penalties + sparse.diags_array(diagonal)),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0.0,
-        )
-        normal = LinearOperator(
-            shape,
-            lambda step: free * (transposed @ (jacobian @ step) + damping * step),
-            dtype=float,
-        )
-        guide = LinearOperator(shape, lambda left: free * near.solve(left), dtype=float)
         # The step is solved no closer than the misfit, since the next Jacobian will differ anyway.
-        return cg(normal, free * right, rtol=self._tolerance, maxiter=500, M=guide)[0]
+        return solve_smoothed(self._jacobian, self.problem.n_data, damping, right, free, self._tolerance)
+
+
+def solve_smoothed(
+    jacobian: Any, count: int, damping: Floats, right: Floats, free: np.ndarray, tolerance: float
+) -> Floats:
+    """The damped normal equations over the ``free`` parameters, by conjugate gradients.
+
+    The penalties, which follow ``count`` data, tie only neighbours together, so they are cheap to
+    factorise. With the data's diagonal they make a preconditioner for any strength of smoothing.
+    """
+    from scipy import sparse
+    from scipy.sparse.linalg import LinearOperator, cg, splu
+
+    shape = len(right), len(right)
+    data, penalties, transposed = slice(jacobian.indptr[count]), jacobian[count:], jacobian.T
+    diagonal = damping + np.bincount(jacobian.indices[data], jacobian.data[data] ** 2, shape[0])
+    diagonal += 1e-14 * (jacobian.data @ jacobian.data) + 1e-300
+    near = splu(
+        sparse.csc_array(penalties.T @ penalties + sparse.diags_array(diagonal)),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.0,
+    )
+    normal = LinearOperator(
+        shape, lambda step: free * (transposed @ (jacobian @ step) + damping * step), dtype=float
+    )
+    guide = LinearOperator(shape, lambda left: free * near.solve(left), dtype=float)
+    return cg(normal, free * right, rtol=tolerance, maxiter=500, M=guide)[0]
 
 
 def _is_banded(jacobian: Any) -> bool:

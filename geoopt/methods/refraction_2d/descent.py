@@ -6,14 +6,16 @@ from geoopt.algorithms.least_squares.sparse_descent import SparseDescent
 from geoopt.algorithms.levenberg_marquardt import LevenbergMarquardt
 from geoopt.algorithms.running.trials import Trials
 from geoopt.core.arrays import Floats
+from geoopt.core.jacobians import normal_matrix
 from geoopt.core.problem import InverseProblem
 from geoopt.core.search import Fit
 
 
 class _DenseDescent(SparseDescent):
     def _solve(self, damping: Floats, right: Floats, free: np.ndarray) -> Floats:
-        jacobian = self._jacobian.toarray() * free
-        normal = jacobian.T @ jacobian
+        if not self._failures:
+            self._normal = normal_matrix(self._jacobian)
+        normal = self._normal * np.outer(free, free)
         normal += np.diag(damping + 1e-14 * normal.trace() + 1e-300)
         return np.linalg.solve(normal, free * right)
 

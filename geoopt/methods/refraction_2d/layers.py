@@ -1,13 +1,12 @@
 """Layers whose thicknesses and velocities vary along a line: parameters, ground and prior."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from geoopt.core.arrays import Floats
+from geoopt.core.arrays import Floats, Indices
 from geoopt.core.parameters import Parameter
 from geoopt.models.layered.picks import FASTEST_ROCK
 from geoopt.physics.rays.surface import Surface
@@ -96,6 +95,23 @@ class UnevenLayers:
         by_place = thickness.reshape(count, layers - 1, -1), factor.reshape(count, layers, -1)
         return Parts(velocity, gradient, easing, *by_place, crossing)
 
+    def apart(self, reach: float, x: Floats) -> tuple[Indices, Indices]:
+        """Parameters in groups whose members no path of this ``reach`` (m) can meet two of.
+
+        Returns each parameter's group, and each group's member nearest to ``x``, (x, groups).
+        """
+        groups = [np.arange(first := 2 * self.layers + 1)]
+        members = [np.tile(groups[0], (len(x), 1))]
+        rows = [self.nodes] * (self.layers - 1) + [self.marks] * (self.layers + self.lenses)
+        for places in rows:
+            step, count = places[1] - places[0], len(places)
+            own = np.arange(period := min(int(reach / step) + 3, count))
+            turns = np.round(((x[:, None] - places[0]) / step - own) / period).astype(int)
+            members.append(first + own + period * turns.clip(0, (count - 1 - own) // period))
+            groups.append(groups[-1].max() + 1 + np.arange(count) % period)
+            first += count
+        return np.concatenate(groups), np.hstack(members)
+
     def pack(self, velocity: Floats, thickness: Floats) -> Floats:
         """One model of nearly uniform layers; ``thickness`` is (layers - 1, 1 or nodes)."""
         gradient = np.full(self.layers, 0.1 / self.depth)
@@ -107,11 +123,10 @@ class UnevenLayers:
         """Of each layer's top below the ground, (models, layers, x). Between nodes an interface
         is straight, whatever the ground above it does.
         """
-        thickness = self.split(models).thickness @ (between := _hats(self.nodes, x))
+        thickness = _between(self.split(models).thickness, self.nodes, x)
         depths = np.zeros((len(models), self.layers, len(x)))
-        hills = (
-            self.surface.at(x.clip(*self.nodes[[0, -1]])) - self.surface.at(self.nodes) @ between
-        )
+        hills = self.surface.at(x.clip(*self.nodes[[0, -1]]))
+        hills -= np.interp(x, self.nodes, self.surface.at(self.nodes))
         depths[:, 1:] = np.cumsum(thickness, axis=1) + hills
         for k in range(1, self.layers):
             least = depths[:, k - 1] + _THINNEST * thickness[:, k - 1]
@@ -122,13 +137,13 @@ class UnevenLayers:
         """The ``depths`` at which a cover without lenses would give the same times."""
         depths = self.depths(models, x)
         if self.lenses:
-            depths *= (self.split(models).crossing @ _hats(self.marks, x))[:, None]
+            depths *= _between(self.split(models).crossing, self.marks, x)[:, None]
         return depths
 
     def speeds(self, models: Floats, x: Floats) -> Floats:
         """The velocity at each layer's top, (models, layers, x)."""
         parts = self.split(models)
-        return parts.velocity[..., None] * (parts.factor @ _hats(self.marks, x))
+        return parts.velocity[..., None] * _between(parts.factor, self.marks, x)
 
     def base_speeds(self, models: Floats, x: Floats) -> Floats:
         """The velocity at the base of each layer but the last, (models, layers - 1, x)."""
@@ -204,16 +219,14 @@ class UnevenLayers:
         return _whitened(np.log(parts.crossing) - expected, _LENSES_ALIKE) / deviation
 
 
-def _hats(nodes: Floats, x: Floats) -> Floats:
-    """The weights (nodes, x) of linear interpolation between ``nodes``."""
-    return _kept_hats(*(np.asarray(one, float).tobytes() for one in (nodes, x)))
-
-
-@lru_cache(maxsize=8)
-def _kept_hats(*places: bytes) -> Floats:
-    nodes, x = (np.frombuffer(one) for one in places)
+def _between(values: Floats, nodes: Floats, x: Floats) -> Floats:
+    """``values`` (..., nodes) at each of ``x``, by linear interpolation."""
     place = np.interp(x, nodes, np.arange(len(nodes)))
-    return np.maximum(1 - np.abs(place - np.arange(len(nodes))[:, None]), 0)
+    before = np.minimum(place.astype(int), len(nodes) - 2)
+    found = np.diff(values).take(before, axis=-1)
+    found *= place - before
+    found += values.take(before, axis=-1)
+    return found
 
 
 def _whitened(values: Floats, alike: float = _AUTOCORRELATION) -> Floats:

@@ -6,10 +6,12 @@ Ground bends a curve gradually, so residuals that step away from it are the pick
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from geoopt.core.arrays import Floats, Indices
 from geoopt.core.cautions import rank_of
 from geoopt.core.errors import Notice, listed
+from geoopt.core.jacobians import normal_matrix, sparse_rows, unit_jacobian
 from geoopt.core.misfit import MAD_TO_DEVIATION, roughness
 from geoopt.core.noise import autocorrelation, variance_inflation
 from geoopt.core.parameters import BOUNDS_PRECISION
@@ -33,6 +35,8 @@ _MOST_WRONG = 0.25
 _NEAR = 8
 #: A delay is not corrected if it is less sure than so many deviations, or rests on fewer picks.
 _VAGUE, _FEWEST_PICKS = 2.0, 4
+#: A delay of most shots is believed if this share of it is missing from that share of them.
+_UNSHARED = 0.7, 0.15
 
 
 def screened(picks: pd.DataFrame, notices: list[Notice]) -> tuple[pd.DataFrame, Floats]:
@@ -47,7 +51,7 @@ def screened(picks: pd.DataFrame, notices: list[Notice]) -> tuple[pd.DataFrame, 
         kept[np.concatenate(runs)] = False
         notices.append(_notice(line, late, runs))
     # Far off the end of the line, a delay trades with the depth of rock under the shot.
-    delays, errors = fit.delays()
+    delays, errors = fit.delays(_near_lags(line, fit.time, fit.shot))
     few = np.bincount(fit.shot)[fit.shot] < _FEWEST_PICKS
     vague = (delays != 0) & ((errors > _VAGUE * fit.noise) | few)
     if vague.any() and len(np.unique(line.shot[kept & ~vague])) > 1:
@@ -84,6 +88,14 @@ class _RobustFit:
     def loss(self, times: Floats, prior: Floats) -> float:
         return float(_KNEE**2 * np.log1p((times / (_KNEE * self.noise)) ** 2).sum() + prior @ prior)
 
+    def slopes(self) -> sparse.csr_array:
+        """Of ``rows``, by the layers on the unit cube and then by the shifts."""
+        layers, count = unit_jacobian(self.problem, self.x), len(self.time)
+        scale = sparse.diags_array(-1 / self.shape)
+        picks = [scale @ layers[:count], scale @ sparse_rows(self.groups)]
+        own = [None, sparse.eye_array(len(self.shifts))]
+        return sparse.block_array([picks, own, [layers[count:], None]], format="csr")
+
     def descend(self) -> None:
         """Reweighted least squares, as the noise level falls."""
         scaling, count, free = self.problem.scaling, len(self.time), len(self.x)
@@ -91,20 +103,11 @@ class _RobustFit:
         for _ in range(_ITERATIONS):
             before, spread = self.noise, MAD_TO_DEVIATION * np.median(np.abs(times[:count]))
             self.noise = max(float(spread), self.least)
-            slopes = np.pad(
-                self.problem.jacobian(self.x) * scaling.slope(self.x),
-                [(0, 0), (0, len(self.shifts))],
-            )
-            slopes[:count, free:] = self.groups
-            slopes[:count] /= -self.shape[:, None]
-            own = np.eye(len(self.shifts), slopes.shape[1], free)
             weights = np.append(1 / np.hypot(self.noise, times / _KNEE), np.ones(len(prior)))
-            jacobian = weights[:, None] * np.vstack([slopes[:count], own, slopes[count:]])
-            self.normal = jacobian.T @ jacobian + BOUNDS_PRECISION * np.eye(slopes.shape[1])
-            downhill, point = (
-                -(weights * np.append(times, prior)) @ jacobian,
-                scaling.to_unit(self.x),
-            )
+            jacobian = sparse.diags_array(weights) @ self.slopes()
+            self.normal = normal_matrix(jacobian) + BOUNDS_PRECISION * np.eye(jacobian.shape[1])
+            downhill = -(weights * np.append(times, prior)) @ jacobian
+            point = scaling.to_unit(self.x)
             held = np.where(downhill[:free] < 0, point < 1e-9, point > 1 - 1e-9)
             stiffness = 1e12 * np.pad(held, (0, len(self.shifts)))
             step = np.linalg.solve(self.normal + np.diag(stiffness), downhill)
@@ -144,13 +147,21 @@ class _RobustFit:
             self.residuals * self.shape + self.groups[:, self.shots :] @ self.shifts[self.shots :]
         )
 
-    def delays(self) -> tuple[Floats, Floats]:
-        """That of each pick's shot, where the ground cannot explain it; and its deviation (s)."""
+    def delays(self, relative: Floats) -> tuple[Floats, Floats]:
+        """That of each pick's shot, where the ground cannot explain it; and its deviation (s).
+
+        ``relative`` is from ``_near_lags``.
+        """
         typical = self.residuals.clip(-3 * self.noise, 3 * self.noise)
         alike = variance_inflation(autocorrelation(typical, self.problem.series), _MOST_INFLATION)
         errors = np.sqrt(alike * np.linalg.inv(self.normal).diagonal()[len(self.x) :])
         least = np.maximum(_SURE * np.maximum(errors, self.noise), _MATERIAL * self.usual)
-        sure = self.shifts * (np.abs(self.shifts) > least)
+        # What most shots share is a slow skin of soil, unless some plainly do not share it.
+        common = np.median(self.shifts[: self.shots])
+        unshared = np.sum(-relative * common > _UNSHARED[0] * common**2)
+        is_ground = unshared < _UNSHARED[1] * len(relative)
+        own = self.shifts - common * is_ground
+        sure = own * (np.minimum(np.abs(own), np.abs(self.shifts)) > least)
         return sure[self.shot], errors[self.shot]
 
 
@@ -160,6 +171,16 @@ def _gross_delays(line: Line, time: Floats, shot: Indices) -> Floats:
     usual = ranked.rolling(4 * shot.max() + 5, center=True, min_periods=1).quantile(0.3)
     lags = (ranked - usual).sort_index().groupby(shot).median().to_numpy()
     return lags * (np.abs(lags) > _GROSS * usual.median())
+
+
+def _near_lags(line: Line, time: Floats, shot: Indices) -> Floats:
+    """For the shots that have picks beside them, how late those are against the usual shot's."""
+    near = pd.DataFrame({"x": line.distance, "t": time, "shot": shot})
+    near = near[near["x"].between(0.25 * line.spacing, 3 * line.spacing)]
+    means = near.groupby("shot").mean()
+    x, t = (near[["x", "t"]] - means.loc[near["shot"]].to_numpy()).to_numpy().T
+    lags = means["t"] - (x @ t) / (x @ x + 1e-30) * means["x"]
+    return (lags - lags.median()).to_numpy()
 
 
 def _near_misfit(line: Line, late: Floats) -> Floats:

@@ -134,6 +134,7 @@ class RefractorProblem(InverseProblem):
         self.section = UnevenLayers(surface, *self._places, layers, depth, "f1" not in fixed)
         step = max(min(line.spacing, thickness[0] / 4, depth / 8), longest / _MOST_POINTS)
         self.layout = refractors.lay_out(line.shot, line.depth, line.receiver, step, depth)
+        self._apart = self.section.apart(longest + 4 * depth, (line.shot + line.receiver) / 2)
         parameters = self.section.parameters(slowest, longest / 2)
         names = [parameter.name for parameter in parameters]
         super().__init__(
@@ -177,7 +178,7 @@ class RefractorProblem(InverseProblem):
         """One full model's times and its tree of paths, which are kept until the next."""
         if self._traced is None or not np.array_equal(model, self._traced[0]):
             times, parents = refractors.flood(self.layout, self.grounds(model[None])[0])
-            self._traced = model.copy(), times[self.layout.receiver, self.layout.source], parents
+            self._traced = model.copy(), refractors.picked(self.layout, times), parents
         return self._traced[1:]
 
     def forward(self, models: Floats) -> Floats:
@@ -188,7 +189,7 @@ class RefractorProblem(InverseProblem):
 
         def work(start: int, stop: int) -> None:
             for at in range(start, stop):
-                times[at] = refractors.flood(line, grounds[at])[0][line.receiver, line.source]
+                times[at] = refractors.picked(line, refractors.flood(line, grounds[at])[0])
 
         in_parallel(work, len(models))
         return times
@@ -217,20 +218,23 @@ class RefractorProblem(InverseProblem):
         model = self.models(x)[0]
         self.evaluations += self._traced is None or not np.array_equal(model, self._traced[0])
         times, parents = self.trace(model)
-        steps = _STEP * self.scaling.slope(model[self.free])
-        shifted = np.tile(model, (self.n_var + 1, 1))
-        shifted[1 + np.arange(self.n_var), self.free] += steps
-
-        def slope(values: Floats) -> Floats:
-            return np.ascontiguousarray(np.moveaxis(values[1:] - values[0], 0, -1) / steps)
-
+        steps = np.zeros(len(model))
+        steps[self.free] = _STEP * self.scaling.slope(model[self.free])
+        # Parameters that are too far apart for one pick to feel both are shifted together
+        # (Curtis, Powell & Reid 1974), so that a long line needs no more shifts than a short one.
+        groups, members = self._apart
+        shifted = model + steps * (np.arange(-1, members.shape[1])[:, None] == groups)
         arrays = self.section.grounds(shifted, self.layout.x, self.layout.edges)
         ground = refractors.Layers(*(values[0] for values in arrays))
-        change = refractors.Layers(*map(slope, arrays))
+        change = refractors.Layers(*(np.moveaxis(one[1:] - one[0], 0, -1).copy() for one in arrays))
         data = refractors.slopes(self.layout, ground, parents, change)
-        return np.vstack(
-            [data * self.residual_slopes(times)[:, None], slope(self.penalties(shifted))]
-        )
+        penalties = self.penalties(np.vstack([model, model + np.diag(steps)]))
+        steps[steps == 0] = 1.0
+        rows = np.zeros((self.n_data + penalties.shape[1], len(model)))
+        data *= self.residual_slopes(times)[:, None] / steps[members]
+        np.put_along_axis(rows[: self.n_data], members, data, axis=1)
+        rows[self.n_data :] = (penalties[1:] - penalties[0]).T / steps
+        return rows if self.n_var == len(model) else rows[:, self.free]
 
     def local_start(self) -> Floats:
         thickness, velocity = self._flat

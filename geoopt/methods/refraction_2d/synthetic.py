@@ -77,7 +77,7 @@ def synthesize(spec: SyntheticLine, rng: np.random.Generator) -> Survey:
     delay = np.outer(1 / np.array(spec.velocity), line.edges - line.edges[0])
     top = spec.depths(line.x) - spec.elevation(line.x)
     ground = refractors.Layers(top, delay, np.zeros(len(top)))
-    clean = refractors.flood(line, ground)[0][line.receiver, line.source]
+    clean = refractors.picked(line, refractors.flood(line, ground)[0])
     table = pd.DataFrame({"shot": shot, "receiver": receiver})
     table["time"] = np.abs(clean + spec.noise * rng.standard_normal(len(clean)))
     if spec.errors and spec.noise:

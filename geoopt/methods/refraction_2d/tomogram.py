@@ -10,6 +10,7 @@ from geoopt.core import limits
 from geoopt.core.arrays import Floats
 from geoopt.core.parameters import Bounds, Fixed, Parameter
 from geoopt.core.results import ErrorBars
+from geoopt.core.search import Landscape
 from geoopt.methods.refraction_2d.mean_ground import line_picks, mean_profile
 from geoopt.methods.refraction_2d.synthetic import SyntheticLine
 from geoopt.models.layered.picks import FASTEST_ROCK, Picks
@@ -28,6 +29,10 @@ _TOP_ROW = 0.25
 _BLUR, _RISE = 0.15, 0.1
 #: The regularisation schedule begins at this share of the times' size in standard errors.
 _STIFFEST = 0.04
+#: Steps are first smoothed with this share of that weight.
+_SMOOTH_STEPS = 0.2
+#: Rays that change their paths move the misfit by about this share, whichever way a step goes.
+_TOLERANCE = 3e-3
 #: A cell's interval takes in the velocities from this many times shallower to as many deeper.
 _STEP_ANYWHERE = 1.4
 
@@ -100,6 +105,11 @@ class RefractionTomogramProblem(TomogramProblem):
     def rule(self) -> float | str:
         """Few picks come with errors, and fewer with true ones."""
         return "evidence" if self.options.alpha == "auto" else self.options.alpha
+
+    @property
+    def landscape(self) -> Landscape:
+        smoothing = _SMOOTH_STEPS * self.stiffest() / (self.alpha or np.inf)
+        return Landscape(one_minimum=True, tolerance=_TOLERANCE, step_smoothing=smoothing)
 
     def stiffest(self) -> float:
         return _STIFFEST * float(np.linalg.norm(self.in_errors(self.observed)))

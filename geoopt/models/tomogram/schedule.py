@@ -10,7 +10,7 @@ from geoopt.core.noise import autocorrelation, residuals_of
 from geoopt.core.search import Fit, Searcher
 from geoopt.models.tomogram.cells import CellProblem
 
-_ITERATIONS = 10
+_ITERATIONS, _SMOOTH_STEPS = 10, 2
 #: Without errors, times are not fitted closer than this share: no grid of cells is that true.
 CLOSEST = 0.002
 #: Larger residuals than this share of the times are not taken for noise, whatever they look like.
@@ -49,9 +49,11 @@ class Schedule(Trials):
         self.steps: list[Step] = []
 
     def add(self, alpha: float, start: Step | None, iterations: int = _ITERATIONS) -> Step:
-        fit = self.descend(
-            self.problem.with_alpha(alpha), start.fit.x if start else None, iterations
-        )
+        # The last problem knows the rays of its own model.
+        problem = (start.fit.problem if start else self.problem).with_alpha(alpha)
+        if problem.landscape.step_smoothing:  # few of its steps are wasted
+            iterations = min(iterations, _SMOOTH_STEPS + (not start))
+        fit = self.descend(problem, start.fit.x if start else None, iterations)
         self.steps.append(_step(fit, self.evaluations))
         return self.steps[-1]
 

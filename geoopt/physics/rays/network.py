@@ -12,12 +12,15 @@ import numpy as np
 from geoopt.core.arrays import Floats, Indices
 from geoopt.physics.rays.field import TIE_BREAK, Frame, sample
 from geoopt.physics.rays.grid import Grid
+from geoopt.physics.sorted_places import count_below
 from geoopt.runtime.compiled import compiled
 
 #: Links span up to this many nodes, which gives 32 directions.
 _REACH = 3
 _MOST_SPLIT = 32
 _NEVER = 1e30
+#: A route may go beyond its own ends by this share of the lattice's depth.
+_BEYOND = 0.5
 
 
 class Lattice(NamedTuple):
@@ -61,7 +64,7 @@ def _crossing(
 def _near(nodes: Floats, position: float) -> range:
     """The two nodes on each side of a position, where the lattice has them."""
     position += TIE_BREAK * (nodes[-1] - nodes[0])
-    first = int(np.searchsorted(nodes, position, "right")) - 2
+    first = count_below(nodes, position) - 2
     return range(min(max(first, 0), len(nodes) - 1), min(max(first + 4, 1), len(nodes)))
 
 
@@ -80,6 +83,17 @@ def link_times(field: Floats, frame: Frame, net: Lattice) -> Floats:
                     field, frame, x, z, dx, dz, across + abs(down)
                 )
     return times
+
+
+@compiled(allocates=True)
+def under(net: Lattice, costs: Floats, rays: Floats) -> tuple[Lattice, Floats]:
+    """The columns that ``rays`` (rays, 4) may need, each of which has its leftmost end first."""
+    left, right, margin = np.inf, -np.inf, _BEYOND * (net.z[0, -1] - net.z[0, 0])
+    for ray in range(len(rays)):
+        left, right = min(left, rays[ray, 0] - margin), max(right, rays[ray, 2] + margin)
+    first, last, rows = _near(net.x, left).start, _near(net.x, right).stop, net.z.shape[1]
+    part = Lattice(net.x[first:last], net.z[first:last], net.links)
+    return part, costs[first * rows : last * rows]
 
 
 @compiled(allocates=True)

@@ -11,7 +11,7 @@ from geoopt.core.errors import InputError
 from geoopt.physics.rays.bending import WORK_ROWS, bend, lay
 from geoopt.physics.rays.field import Frame, frame_of, locate, rows_at, sample, slowness_rate
 from geoopt.physics.rays.grid import Grid
-from geoopt.physics.rays.network import Lattice, flood, lattice, link_times, route
+from geoopt.physics.rays.network import Lattice, flood, lattice, link_times, route, under
 from geoopt.runtime.compiled import compiled
 from geoopt.runtime.threads import in_parallel
 
@@ -177,8 +177,8 @@ def _cells_crossed(grid: Grid, ends: Floats) -> Floats:
 def _trace(
     field: Floats,
     frame: Frame,
-    net: Lattice,
-    costs: Floats,
+    whole: Lattice,
+    every_cost: Floats,
     plan: _Plan,
     edges: Indices,
     times: Floats,
@@ -186,16 +186,18 @@ def _trace(
 ) -> None:
     """Fill ``times``, and ``paths`` unless it is empty, for the roots between each two ``edges``.
 
-    Without the lattice's ``costs``, the rays stay straight.
+    Without ``every_cost`` of the lattice, the rays stay straight.
     """
-    longest, bent = 0, len(costs) > 0
+    longest, bent = 0, len(every_cost) > 0
     for ray in range(len(plan.ends)):
         longest = max(longest, plan.first_point[ray + 1] - plan.first_point[ray])
     work, scratch = np.empty((WORK_ROWS, longest)), np.empty(2 * longest)
-    corners = np.empty((3, 4 * (net.z.shape[0] + net.z.shape[1])))
+    corners = np.empty((3, 4 * (whole.z.shape[0] + whole.z.shape[1])))
     chord, rounds = np.empty((2, _FEWEST_SEGMENTS + 1)), _MOST_ROUNDS if bent else 0
     for block in range(len(edges) - 1):
         roots = plan.roots[edges[block] : edges[block + 1]]
+        rays = plan.ends[plan.first_ray[edges[block]] : plan.first_ray[edges[block + 1]]]
+        net, costs = under(whole, every_cost, rays)
         arrivals = flood(field, frame, net, costs, roots) if bent else costs
         for root in range(edges[block], edges[block + 1]):
             for ray in range(plan.first_ray[root], plan.first_ray[root + 1]):

@@ -60,6 +60,12 @@ def test_every_late_shot_is_corrected(late):
     assert "have been corrected" in said["trigger-delay"].caution
 
 
+@pytest.mark.parametrize("skin", [0.3, 0.6])
+def test_a_slow_skin_of_soil_is_no_delay_of_every_shot(skin):
+    picks = flat_line([-2, 22, 34, 58, 70, 94], [skin, 6], [130, 700, 2000])
+    assert "trigger-delay" not in checked(picks)[1]
+
+
 @pytest.mark.parametrize("middle", [700, 900, 1200])
 def test_the_branch_of_a_middle_layer_is_no_mispick(middle):
     picks = flat_line(np.arange(-2, 95, 12), [2.5, 9], [300, middle, 3200])

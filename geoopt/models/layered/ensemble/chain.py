@@ -1,4 +1,9 @@
-"""One Markov chain, as a compiled loop that pauses wherever a term must be predicted in Python."""
+"""One Markov chain, as a compiled loop that pauses wherever a term must be predicted in Python.
+
+It takes a stretch of steps under a cheap sketch of the data. The whole stretch is then kept or
+undone by the ratio of the true likelihood to the sketch's, which leaves the posterior exact (the
+surrogate transitions of Liu 2001, section 9.4.3).
+"""
 
 import math
 from collections.abc import Iterator
@@ -6,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from geoopt.core.arrays import Floats
+from geoopt.models.layered.ensemble.kernels import PENALTY, RESIDUAL
 from geoopt.models.layered.ensemble.likelihood import (
     Data,
     compiled_cost,
@@ -21,6 +27,7 @@ from geoopt.models.layered.ensemble.prior import (
     NOISE,
     SITE,
     TREND,
+    UNDONE,
     Prior,
     fill_earth,
     log_prior,
@@ -28,16 +35,20 @@ from geoopt.models.layered.ensemble.prior import (
 from geoopt.models.layered.term import PYTHON
 from geoopt.runtime.compiled import compiled
 
-#: The unknowns that need no forward model are updated once in so many steps.
-_CHEAP_EVERY = 8
+#: A step that the prior alone makes less likely by more than this, in its logarithm, meets the
+#: excess as a first test, before any forward model (delayed acceptance: Christen & Fox 2005).
+_UNLIKELY = 3.0
 
 
 @compiled
 def advance(
     prior: Prior,
     data: Data,
+    sketch: Data,
+    stretch: int,
     state: Floats,
     shortest: float,
+    allowance: Floats,
     temperature: float,
     thinning: int,
     earth: Floats,
@@ -45,45 +56,87 @@ def advance(
     work: Floats | None,
     rng: np.random.Generator,
     kept: Floats,
-    kept_squares: Floats,
+    kept_residuals: Floats,
 ) -> Iterator[tuple[int, int]]:
-    """Move ``state`` on, filling ``kept`` after every ``thinning`` steps.
+    """Move ``state`` on, filling ``kept`` after every ``thinning`` stretches of steps.
 
     For a term with no kernel, it yields the term and the number of layers in ``earth``, and the
-    caller puts the residuals in ``fits``. ``kept_squares`` gets each term's sum of their squares.
+    caller puts the residuals in ``fits``. ``kept_residuals`` gets those of the kept states.
     The likelihood is tempered by ``temperature``, which falls to 1 by the end. Only 1 samples.
     """
-    trial, current = state.copy(), fits.copy()
-    here, there = state.reshape(-1), trial.reshape(-1)
-    has_picks, steps, terms = measures_vp(data), len(kept) * thinning, len(data.kernel)
-    density, cost = -math.inf, math.inf
-    for turn in range(steps + 1):
-        _copy(here, there)
+    trial, start = state.copy(), state.copy()
+    sketched, started, true, tried = fits.copy(), fits.copy(), fits.copy(), fits.copy()
+    has_picks, turns, terms = measures_vp(data), len(kept) * thinning, len(data.kernel)
+    density, cost, error, is_sketch = -math.inf, math.inf, math.inf, len(sketch.spread) > 0
+    for turn in range(turns + 1):
+        heat, before = temperature ** (1 - turn / turns), density
         # The first turn only evaluates the start.
-        ratio = propose(prior, trial, shortest, has_picks, rng) if turn else 0.0
-        trial_density = log_prior(prior, trial) if ratio > -math.inf else ratio
-        gain = trial_density - density + ratio + rng.standard_exponential()
-        allowed = cost + gain * temperature ** (1 - turn / steps)
-        count = fill_earth(prior, trial, earth) if allowed > 0 else 0
-        if count:
-            delay = prior.delays[0] + trial[SITE, DELAY] * (prior.delays[1] - prior.delays[0])
-            new = compiled_cost(data, trial, earth, count, delay, allowed, current, fits, work)
+        for _ in range(stretch if turn else 1):
+            _copy(state, trial)
+            ratio = propose(prior, trial, shortest, allowance, has_picks, rng) if turn else 0.0
+            trial_density = log_prior(prior, trial) if ratio > -math.inf else ratio
+            allowed = cost + heat * _margin(trial_density - density + ratio, rng)
+            count = fill_earth(prior, trial, earth) if allowed > 0 else 0
+            if not count:
+                continue
+            delay = _delay(prior, trial)
+            new = compiled_cost(sketch, trial, earth, count, delay, allowed, sketched, fits, work)
             for term in range(terms):
                 if data.kernel[term] == PYTHON and new < allowed:
                     yield term, count
                     new += cost_of(data, trial, term, fits)
             if new < allowed:
-                _copy(there, here)
-                _copy(fits.reshape(-1), current.reshape(-1))
+                _copy(trial, state)
+                _copy(fits, sketched)
                 density, cost = trial_density, new
                 state[SITE, ACCEPTED] += turn > 0
-        if turn % _CHEAP_EVERY == 0 and cost < math.inf:
-            density = _update_style(prior, state, TREND + turn // _CHEAP_EVERY % 3, density, rng)
+        if cost < math.inf:
+            _copy(sketched, tried)
+            if is_sketch:
+                count, delay = fill_earth(prior, state, earth), _delay(prior, state)
+                for term in range(terms):  # a sketch keeps them in other places
+                    for at in range(data.sizes[term]):
+                        tried[term, PENALTY, at] = 0.0
+                compiled_cost(data, state, earth, count, delay, math.inf, true, tried, work)
+            change = _total(data, state, tried) - cost - error
+            if not is_sketch or change < heat * rng.standard_exponential() or error == math.inf:
+                _copy(tried, true)
+            else:
+                _copy(start, state)
+                _copy(started, sketched)
+                density, state[SITE, UNDONE] = before, state[SITE, UNDONE] + 1
+            density = _update_style(prior, state, TREND + turn % 3, density, rng)
             if temperature == 1:  # or a tempered misfit would be taken for noise
-                cost = _update_noise(data, current, state, rng)
+                _update_noise(data, true, state, rng)
+            cost = _total(data, state, sketched)
+            error = _total(data, state, true) - cost
+            _copy(state, start)
+            _copy(sketched, started)
         if turn and turn % thinning == 0:
             at = turn // thinning - 1
-            _keep(data, state, current, cost, kept[at], kept_squares[at])
+            _keep(data, state, true, cost + error, kept[at], kept_residuals[at])
+
+
+@compiled(forceinline=True)
+def _margin(gain: float, rng: np.random.Generator) -> float:
+    """By how much the cost may rise, in a step with this log ratio of all else."""
+    if gain < -_UNLIKELY - rng.standard_exponential():
+        return -math.inf
+    left = min(max(gain, -_UNLIKELY), _UNLIKELY) if gain < math.inf else gain
+    return left + rng.standard_exponential()
+
+
+@compiled(forceinline=True)
+def _delay(prior: Prior, state: Floats) -> float:
+    return prior.delays[0] + state[SITE, DELAY] * (prior.delays[1] - prior.delays[0])
+
+
+@compiled
+def _total(data: Data, state: Floats, fits: Floats) -> float:
+    total = 0.0
+    for term in range(len(data.kernel)):
+        total += cost_of(data, state, term, fits)
+    return total
 
 
 @compiled
@@ -101,9 +154,8 @@ def _update_style(
 
 
 @compiled
-def _update_noise(data: Data, fits: Floats, state: Floats, rng: np.random.Generator) -> float:
-    """One step each for every term's noise level and autocorrelation; return the cost after."""
-    total = 0.0
+def _update_noise(data: Data, fits: Floats, state: Floats, rng: np.random.Generator) -> None:
+    """One step each for every term's noise level and autocorrelation."""
     for term in range(len(data.kernel)):
         cost, scale = cost_of(data, state, term, fits), normaliser(data, state, term)
         for column in range(NOISE + 2 * term, NOISE + 2 * term + 2):
@@ -114,25 +166,23 @@ def _update_noise(data: Data, fits: Floats, state: Floats, rng: np.random.Genera
                 cost, scale = other, its_scale
             else:
                 state[SITE, column] = before
-        total += cost
-    return total
 
 
 @compiled
 def _keep(
-    data: Data, state: Floats, fits: Floats, cost: float, kept: Floats, squares: Floats
+    data: Data, state: Floats, fits: Floats, cost: float, kept: Floats, residuals: Floats
 ) -> None:
     """A kept state also holds minus its log likelihood."""
     for term in range(len(data.kernel)):
-        cost, squares[term] = cost + normaliser(data, state, term), 0.0
+        cost += normaliser(data, state, term)
         for at in range(data.sizes[term]):
-            squares[term] += fits[term, 0, at] ** 2
+            residuals[term, at] = fits[term, RESIDUAL, at]
     state[SITE, COST] = cost
-    _copy(state.reshape(-1), kept.reshape(-1))
+    _copy(state, kept)
 
 
 @compiled(forceinline=True)
 def _copy(source: Floats, target: Floats) -> None:
-    """``target[:] = source`` for vectors, which numba takes seconds to compile."""
-    for at in range(len(source)):
-        target[at] = source[at]
+    """``target[:] = source``, which numba takes seconds to compile."""
+    for at in range(source.size):
+        target.flat[at] = source.flat[at]

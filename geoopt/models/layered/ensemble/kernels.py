@@ -17,6 +17,7 @@ from geoopt.physics.surface_waves.modes import (
     VS,
     ellipticity,
     find_root,
+    root_within,
     slowest_mode,
 )
 from geoopt.physics.surface_waves.nearest import mode_velocity, nearest_mode
@@ -33,7 +34,7 @@ SHOT_DEPTH, SHEAR = LOVE, MODE
 #: further cost of a datum.
 RESIDUAL, ROOT, PENALTY = range(3)
 #: Roots are found to this share of their error.
-_PRECISION = 1e-3
+_PRECISION = 1e-2
 #: And to this share of themselves for an ellipticity, which moves fast with its root.
 _FINE = 1e-7
 #: A first estimate of the roots that costs this many times what is allowed is not finished.
@@ -147,6 +148,10 @@ def _solve(
             earth, love, group, -1 - mode, omega, observed, guess, tolerance
         )
         fit[PENALTY, at] = mode_cost(mode)
+    elif not (mode or love or group):  # as in tracking, it is taken not to be on a fold
+        limits = slowest_mode(earth), earth[VS, -1]
+        velocity = root_within(earth, love, mode, omega, *limits, guess, math.nan, tolerance)[0]
+        fit[ROOT, at] = velocity
     else:
         velocity, fit[ROOT, at] = mode_velocity(earth, love, group, mode, omega, guess, tolerance)
     if math.isnan(velocity):  # as in Curve.penalty_values

@@ -45,7 +45,8 @@ class Data(NamedTuple):
     """For each term: its ``kernel``, its table (ROWS, any) and how many data that holds.
 
     Its ``noise`` is the least and the greatest factor on its errors, and the chance of exactly the
-    least.
+    least. The kernels run on so many ``points`` of the table ``solved``. In a sketch those are
+    fewer, and their residuals and a 1, times ``spread``, give all the residuals.
     """
 
     kernel: Indices
@@ -53,6 +54,15 @@ class Data(NamedTuple):
     sizes: Indices
     noise: Floats
     robust: bool
+    solved: Floats
+    points: Indices
+    spread: Floats
+
+    @classmethod
+    def whole(
+        cls, kernel: Indices, tables: Floats, sizes: Indices, noise: Floats, robust: bool
+    ) -> "Data":
+        return cls(kernel, tables, sizes, noise, robust, tables, sizes, np.zeros((0, 0, 0)))
 
 
 def data_of(terms: Sequence[DataTerm], predicted: Sequence[Floats], robust: bool) -> Data:
@@ -61,7 +71,7 @@ def data_of(terms: Sequence[DataTerm], predicted: Sequence[Floats], robust: bool
     sizes = np.array([table.shape[1] for table in tables])
     padded = [np.pad(table, [(0, 0), (0, sizes.max() - table.shape[1])]) for table in tables]
     kernel = np.array([term.kernel for term in terms])
-    return Data(kernel, np.ascontiguousarray(padded), sizes, np.array(noise), bool(robust))
+    return Data.whole(kernel, np.ascontiguousarray(padded), sizes, np.array(noise), bool(robust))
 
 
 def _table(term: DataTerm, predicted: Floats) -> tuple[Floats, tuple[float, float, float]]:
@@ -121,7 +131,7 @@ def noise_of(data: Data, state: Floats, term: int) -> TermNoise:
     share = max(state[SITE, NOISE + 2 * term] - exact, 0.0) / (1 - exact)
     linked = max(state[SITE, NOISE + 2 * term + 1] - WHITE, 0.0) / (1 - WHITE)
     correlation = 0.0 if data.robust or least == most else HIGHEST_CORRELATION * linked
-    return least * (most / least) ** share, correlation, data.robust
+    return least * (most / least) ** share if share else least, correlation, data.robust
 
 
 @compiled
@@ -162,7 +172,7 @@ def compiled_cost(
     """
     cost = 0.0
     for term in range(len(data.kernel)):
-        kernel, table, size = data.kernel[term], data.tables[term], data.sizes[term]
+        kernel, table, size = data.kernel[term], data.solved[term], data.points[term]
         if kernel == PYTHON:
             break
         if kernel == PICKS:
@@ -175,7 +185,20 @@ def compiled_cost(
                 fit_h_over_v(table, size, earth[:, :count], kernel == PEAK, roots, fit)
             elif not fit_curve(table, size, earth, count, noise, allowed - cost, roots, fit, work):
                 return math.inf
+            elif size < data.sizes[term]:
+                _spread(data.spread[term], size, fit, work)
         cost += cost_of(data, state, term, fits)
         if cost > allowed:
             return math.inf
     return cost
+
+
+@compiled(fastmath=True)
+def _spread(weights: Floats, size: int, fit: Floats, work: Floats) -> None:
+    for point in range(size):
+        work[point] = fit[RESIDUAL, point]
+    for at in range(weights.shape[1]):
+        fit[RESIDUAL, at] = weights[size, at]
+    for point in range(size):
+        for at in range(weights.shape[1]):
+            fit[RESIDUAL, at] += work[point] * weights[point, at]

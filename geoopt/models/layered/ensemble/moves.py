@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from geoopt.core.arrays import Floats
+from geoopt.models.layered.ensemble.moisture import moisten
 from geoopt.models.layered.ensemble.prior import (
     ACOUSTIC,
     BOUNDED,
@@ -26,12 +27,13 @@ from geoopt.models.layered.ensemble.prior import (
     VP_LOW,
     WATER,
     Prior,
-    between,
     student,
     water_depth,
 )
 from geoopt.runtime.compiled import compiled
 
+#: The shares of the moves that are births or deaths, and that are of the water table or Vp/Vs.
+_JUMPS, _MOISTURE = 0.4, 0.25
 _LONGEST_STEP = 0.7
 #: The centre of the step in ln velocity at a new interface, and its two scales.
 _BIRTH_STEP = (0.05, 0.06, 0.18)
@@ -62,7 +64,7 @@ def shift_site(state: Floats, column: int, rng: np.random.Generator) -> None:
 
 @compiled
 def propose(
-    prior: Prior, state: Floats, shortest: float, picks: bool, rng: np.random.Generator
+    prior: Prior, state: Floats, shortest: float, allowance: Floats, picks: bool, rng: np.random.Generator
 ) -> float:
     """Change ``state``; return the log of the ratio of proposal densities, with any Jacobian.
 
@@ -70,8 +72,8 @@ def propose(
     """
     layers, choice = int(state[SITE, LAYERS]), rng.random()
     holds_vp, bounded = picks and prior.kind == ELASTIC, prior.kind == BOUNDED
-    if choice > 0.85 and prior.kind == ELASTIC:
-        return _move_moisture(prior, state, holds_vp, rng)
+    if choice > 1 - _MOISTURE and prior.kind == ELASTIC:
+        return _move_moisture(prior, allowance, state, holds_vp, rng)
     # Data fix the time through a layer better than its velocity or its thickness. Other physics
     # fix the ratio of a property and a thickness, or else their product.
     stretch = 0.8 + 0.5 * rng.random()
@@ -79,7 +81,7 @@ def propose(
         stretch = 0.0
     if bounded and stretch:
         stretch = 1.0 if rng.random() < 0.5 else -1.0
-    if choice < 0.3 and prior.fewest < prior.most:
+    if choice < _JUMPS and prior.fewest < prior.most:
         if rng.random() < 0.5:
             return _birth(prior, state, holds_vp, stretch, rng)
         return _death(prior, state, holds_vp, stretch, rng)
@@ -140,7 +142,7 @@ def _raise(
 ) -> float:
     """Raise one property of a layer; with ``hold``, leave its Vp as it was."""
     state[row, layer] += size
-    if hold and (not layer or math.exp(state[TOP, layer]) < water_depth(prior, state)):
+    if hold and _is_dry(prior, state, layer):
         state[DEPARTURE, layer] -= size / prior.vp_scatter
     return _thicken(state, layer, stretch * size)
 
@@ -162,45 +164,27 @@ def _move_interfaces(state: Floats, size: float, bounded: bool, rng: np.random.G
 
 
 @compiled
-def _wet_share(state: Floats, layer: int, depth: float) -> float:
-    top = math.exp(state[TOP, layer]) if layer else 0.0
-    base = math.exp(state[TOP, layer + 1]) if layer + 1 < state[SITE, LAYERS] else 2 * top + 1
-    return min(max((base - depth) / (base - top), 0.0), 1.0)
+def _move_moisture(
+    prior: Prior, allowance: Floats, state: Floats, holds_vp: bool, rng: np.random.Generator
+) -> float:
+    column = WATER if rng.random() < 0.65 else RATIO
+    share = abs((state[SITE, column] + step(rng, 0.04, 0.6) + 1) % 2 - 1)
+    if not (holds_vp or prior.table[TIE, 0] or prior.table[VP_LOW, 0] or _has_fixed_thickness(prior)):
+        jacobian = moisten(prior, allowance, state, column, share)
+        _restore_fixed(prior, state)
+        return jacobian
+    if holds_vp and column == RATIO:  # dry layers keep their Vp
+        change = (share - state[SITE, RATIO]) * math.log(prior.dry_ratios[1] / prior.dry_ratios[0])
+        for layer in range(int(state[SITE, LAYERS])):
+            if _is_dry(prior, state, layer):
+                state[DEPARTURE, layer] -= change / prior.vp_scatter
+    state[SITE, column] = share
+    return 0.0
 
 
-@compiled
-def _move_moisture(prior: Prior, state: Floats, holds_vp: bool, rng: np.random.Generator) -> float:
-    """Move the water table, or the dry Vp/Vs, and the layers so that a curve barely changes.
-
-    Where Vp/Vs is higher, a Rayleigh wave reaches deeper and runs a little faster. So depths are
-    stretched there, and Vs lowered. Returns the log Jacobian of the stretching.
-    """
-    layers, strength = int(state[SITE, LAYERS]), rng.random()
-    stretch, slowing = 0.1 + 0.35 * strength, 0.03 * (1 - strength) + 0.02 * (rng.random() - 0.5)
-    water, ratio = water_depth(prior, state), between(prior.dry_ratios, state[SITE, RATIO])
-    shift_site(state, np.intp(WATER if rng.random() < 0.75 else RATIO), rng)
-    new_water, new_ratio = water_depth(prior, state), between(prior.dry_ratios, state[SITE, RATIO])
-    if holds_vp:
-        for layer in range(layers):
-            if _wet_share(state, layer, water) < 1 and ratio != new_ratio:
-                state[DEPARTURE, layer] -= math.log(new_ratio / ratio) / prior.vp_scatter
-    if holds_vp or prior.table[TIE, 0] or prior.table[VP_LOW, 0] or _has_fixed_thickness(prior):
-        return 0.0
-    # How far each dry ratio is from saturation, in (Vs/Vp)^2; 1 for a usual soil.
-    dry, new_dry, jacobian = 3.5 / ratio**2, 3.5 / new_ratio**2, 0.0
-    slope, new_slope = math.exp(-stretch * dry), math.exp(-stretch * new_dry)
-    for layer in range(layers):
-        state[VALUE, layer] -= slowing * dry * (1 - _wet_share(state, layer, water))
-    for layer in range(1, layers):
-        old = math.exp(state[TOP, layer])
-        felt = min(old, water) / slope + max(old - water, 0.0)
-        new = min(felt * new_slope, new_water) + max(felt - new_water / new_slope, 0.0)
-        rate = (new_slope if new < new_water else 1.0) / (slope if old < water else 1.0)
-        state[TOP, layer], jacobian = math.log(new), jacobian + math.log(rate * old / new)
-    for layer in range(layers):
-        state[VALUE, layer] += slowing * new_dry * (1 - _wet_share(state, layer, new_water))
-    _restore_fixed(prior, state)
-    return jacobian
+@compiled(forceinline=True)
+def _is_dry(prior: Prior, state: Floats, layer: int) -> bool:
+    return not layer or math.exp(state[TOP, layer]) < water_depth(prior, state)
 
 
 @compiled

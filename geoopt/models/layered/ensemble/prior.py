@@ -22,7 +22,8 @@ from geoopt.runtime.compiled import compiled
 
 SITE, TOP, VALUE, DEPARTURE = range(4)
 #: Columns of the SITE row. From NOISE on, each term has two: its level, and its autocorrelation.
-LAYERS, COST, ACCEPTED, TREND, GRADING, BEDDING, RATIO, WATER, COMPACTION, DELAY, NOISE = range(11)
+LAYERS, COST, ACCEPTED, UNDONE = range(4)
+TREND, GRADING, BEDDING, RATIO, WATER, COMPACTION, DELAY, NOISE = range(4, 12)
 WIDTH = max(limits.LAYERS + 1, NOISE + 2 * limits.TERMS)  # a water table cuts one layer in two
 #: Rows of ``Prior.table``, by layer. Vp is free where its limits and its tie are zero. From LOW on,
 #: each sampled property has two: its limits, as the state holds it.

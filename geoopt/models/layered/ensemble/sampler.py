@@ -1,7 +1,7 @@
 """Reversible-jump Markov chains (Green 1995), run side by side until they agree."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from geoopt.core.search import child_seed
 from geoopt.models.layered.ensemble.chain import advance
 from geoopt.models.layered.ensemble.kernels import OBSERVED, PENALTY, RESIDUAL, SIGMA
 from geoopt.models.layered.ensemble.likelihood import Data, measures_vp
+from geoopt.models.layered.ensemble.moisture import NODES, fitted_allowance
 from geoopt.models.layered.ensemble.prior import (
     ACCEPTED,
     COST,
@@ -22,7 +23,8 @@ from geoopt.models.layered.ensemble.prior import (
     WIDTH,
     Prior,
 )
-from geoopt.models.layered.term import PYTHON, TIES
+from geoopt.models.layered.ensemble.sketch import sketch_of
+from geoopt.models.layered.term import CURVE, PYTHON, TIES
 from geoopt.physics.surface_waves.tracking import WORK_SIZE
 from geoopt.runtime.progress import Progress, silent
 from geoopt.runtime.threads import in_parallel
@@ -35,6 +37,8 @@ _ROUND, _PYTHON_ROUND, _KEPT = 10_000, 1_100, 100
 #: Python takes time for each layer, so its chains also stop once they have tried this many.
 _PYTHON_LAYERS = 1_100_000
 _TEMPERATURE = 20.0
+#: Steps between one look at the true likelihood and the next.
+_STRETCH = 16
 _BURN_IN_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 2, 2, 14
 _ENOUGH = (1.06, 200)  # R-hat and effective size at which sampling stops
 #: A chain is stuck when its mean log likelihood is this far below the best chain's.
@@ -44,13 +48,17 @@ _STUCK = 7.0
 @dataclass
 class Target:
     """A posterior. ``forward`` has, for each term with no kernel, its prediction for an earth
-    model. ``shortest`` is the smallest step worth taking.
+    model. ``shortest`` is the smallest step worth taking. The rest are learnt during burn-in, and
+    change only how fast a chain mixes.
     """
 
     prior: Prior
     data: Data
     forward: Sequence[Callable[[Floats], Any] | None]
     shortest: float
+    sketch: Data | None = None
+    stretch: int = 1
+    allowance: Floats = field(default_factory=partial(np.zeros, NODES))
 
     def run(
         self,
@@ -60,23 +68,23 @@ class Target:
         rng: np.random.Generator,
         kept: Floats,
     ) -> Floats:
-        """One chain's round, as in ``advance``. Returns each term's mean squared residual."""
+        """One chain's round, as in ``advance``. Returns the residuals (kept, terms, any)."""
         prior, data = self.prior, self.data
-        earth, squares = np.zeros((len(state) + 1, WIDTH)), np.empty((len(kept), len(data.sizes)))
+        earth, drawn = np.zeros((len(state) + 1, WIDTH)), np.zeros((len(kept), *data.tables.shape[::2]))
         fits = np.zeros((len(data.sizes), PENALTY + 1, data.tables.shape[2]))
         work = np.zeros(WORK_SIZE) if prior.kind == ELASTIC else None
-        room = earth, fits, work, rng, kept, squares
+        room = earth, fits, work, rng, kept, drawn
         rows = [
             (fits[term, RESIDUAL, :size], *data.tables[term, [OBSERVED, SIGMA], :size])
             for term, size in enumerate(data.sizes)
         ]
         with np.errstate(all="ignore"):  # a chain tries absurd models too
             for term, count in advance(
-                prior, data, state, self.shortest, temperature, thinning, *room
+                prior, data, self.sketch or data, self.stretch, state, self.shortest, self.allowance, temperature, thinning, *room
             ):
                 residuals, observed, sigma = rows[term]
                 residuals[:] = (self.forward[term](earth[:, :count].copy()) - observed) / sigma  # type: ignore[misc]
-        return squares.mean(axis=0) / data.sizes
+        return drawn
 
 
 def sample(
@@ -97,11 +105,14 @@ def sample(
     rounds = _BURN_IN_ROUNDS + (cut * _MOST_ROUNDS if steps is None else 2 * _FEWEST_ROUNDS)
     length = _PYTHON_ROUND if kernels[0] == PYTHON else _ROUND // cut
     length = length if steps is None else max(steps // (CHAINS * rounds), 4)
+    target = replace(target, stretch=max(1, min(_STRETCH, length // 50)))
+    length = -(-length // target.stretch)
     thinning = -(-length // _KEPT)
     rngs = [np.random.default_rng(child_seed(seed, chain)) for chain in range(CHAINS)]
     states, squares = np.tile(start, (CHAINS, 1, 1)), np.empty((rounds, CHAINS, len(kernels)))
     kept = np.empty((rounds, CHAINS, length // thinning, *start.shape))
-    length = kept.shape[2] * thinning
+    residuals = np.empty((*kept.shape[1:3], *target.data.tables.shape[::2]))
+    length = kept.shape[2] * thinning * target.stretch
     if not measures_vp(target.data):  # a curve alone says little of the water table: start from any
         states[CHAINS // 3 :, SITE, WATER] = np.linspace(0.1, 0.9, CHAINS - CHAINS // 3)
     values, report = [], progress("Ensemble", rounds * CHAINS * length)
@@ -109,7 +120,7 @@ def sample(
     def run(done: int, first: int, last: int) -> None:
         for at in range(first, last):
             temperature = 1.0 if done else _TEMPERATURE ** min(at / (CHAINS // 3), 1)
-            squares[done, at] = target.run(
+            residuals[at] = target.run(
                 states[at], temperature, thinning, rngs[at], kept[done, at]
             )
             report(length)
@@ -118,6 +129,13 @@ def sample(
         # A user's function need not be safe in threads.
         in_parallel(partial(run, done), CHAINS, grain=CHAINS if PYTHON in kernels else 1)
         values.append(monitored(kept[done].reshape(-1, *start.shape)).reshape(*kept.shape[1:3], -1))
+        squares[done] = (residuals**2).sum(axis=3).mean(axis=1) / target.data.sizes
+        if not done and CURVE in kernels:
+            cooled = kept[0, :, kept.shape[2] // 2 :].reshape(-1, *start.shape)
+            if not measures_vp(target.data):
+                target.allowance = fitted_allowance(target.prior, target.data, cooled, rngs[0])
+            own = residuals[:, kept.shape[2] // 3 :].reshape(-1, *residuals.shape[2:])
+            target.sketch = sketch_of(target.data, own, np.median(cooled, axis=0))
         if done + 1 == _BURN_IN_ROUNDS:
             cost = kept[done, :, :, SITE, COST].mean(axis=1)
             stuck = cost > cost.min() + _STUCK
