@@ -122,8 +122,8 @@ def column_scores(earth, depth, velocity, low, high, found):
     }
 
 
-def inverted(method, table):
-    chosen, run = get_method(method), RunOptions.parse({"workers": 1})
+def inverted(method, table, workers=1):
+    chosen, run = get_method(method), RunOptions.parse({"workers": workers})
     return run_survey(chosen, Survey(table), chosen.options.parse({}), "auto", run, silent)
 
 

@@ -36,6 +36,8 @@ class Landscape(NamedTuple):
     restarts: int = 0
     #: Steps are first smoothed with this multiple of the penalties' own weight.
     step_smoothing: float = 0.0
+    #: Whether each residual spans only neighbouring parameters, so that steps are solved directly.
+    is_banded: bool = False
 
 
 RUGGED, SMOOTHED = Landscape(False, 1e-9), Landscape(True, 1e-3)

@@ -74,7 +74,9 @@ def lay_out(shot: Floats, depth: Floats, receiver: Floats, step: float, margin: 
     last = np.searchsorted(np.minimum.accumulate(left[::-1])[::-1] - beyond, x, "right")
     width = int((last - first).max())
     first = first.clip(max=len(at) - width)
-    return Layout(x, edges, stations, shots, depths.copy(), source, receivers, longest, first, width)
+    return Layout(
+        x, edges, stations, shots, depths.copy(), source, receivers, longest, first, width
+    )
 
 
 def picked(line: Layout, times: Floats) -> Floats:
@@ -113,9 +115,7 @@ def _stays_above(line: Layout, ground: Layers, layer: int, i: int, j: int) -> bo
 
 
 @compiled(forceinline=True, fastmath=True)
-def _relax(
-    times: Floats, parents: Indices, node: int, other: int, shift: int, cost: float
-) -> None:
+def _relax(times: Floats, parents: Indices, node: int, other: int, shift: int, cost: float) -> None:
     """Reach ``node`` by the ``other``, whose shots are ``shift`` places further along its row."""
     here, there = np.uint64(node), np.uint64(other)
     if not shift:  # as on all of a short line, and a third faster

@@ -41,9 +41,10 @@ def compiled(
     if function is None:
         return partial(compiled, allocates=allocates, **flags)
     flags |= {"error_model": "numpy", "no_cfunc_wrapper": True}
-    kernel = numba.njit(cache=True, nogil=True, **flags)(function)
+    kernel: Any = numba.njit(cache=True, nogil=True, **flags)(function)
     if isinstance(kernel, CPUDispatcher):  # which it is not under NUMBA_DISABLE_JIT
-        kernel.__class__, kernel.inner = _Kernel, inner_kernel(function, _nrt=allocates, **flags)
+        kernel.__class__ = _Kernel
+        vars(kernel)["inner"] = inner_kernel(function, _nrt=allocates, **flags)
     # numba watches a function's own file alone, and would keep the old code of what it calls.
     if index := _cache_index(kernel):
         imported = [one for one in function.__globals__.values() if _cache_index(one)]

@@ -55,6 +55,7 @@ def inner_kernel(function: Callable[..., Any], **flags: Any) -> Any:
     """A dispatcher for compiled callers alone. Called from Python, it would crash."""
     if all(hasattr(_Library, hook) for hook in _HOOKS):
         flags["pipeline_class"] = _Pipeline
-    kernel = numba.njit(no_cpython_wrapper=True, **flags)(function)
+    flags["no_cpython_wrapper"] = True
+    kernel = numba.njit(**flags)(function)
     kernel.__class__ = _Inner
     return kernel

@@ -18,7 +18,8 @@ def main(topics):
         rows = [one for one in found if isinstance(one, Row)]
         tables = [one for one in found if not isinstance(one, Row)]
         for table in tables or [evidence.of_rows(topic, rows)]:
-            evidence.write(table, topic)
+            if topic != "release":  # the manual describes today's product alone
+                evidence.write(table, topic)
             print(evidence.markdown(table.table), table.text, sep="\n", flush=True)
         missed += [row for row in rows if not row.ratio <= row.at_most]
     for row in missed:

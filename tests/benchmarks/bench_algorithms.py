@@ -63,7 +63,17 @@ def beside_the_forward():
     return Row(work, "their forward calls", whole - sum(spent), sum(spent), "s", 1)
 
 
+def wrapper(name):
+    """What geoopt's count, bounds and record add to pymoo's own loop."""
+    problem = three_layers(bounds=around(THREE_LAYERS))
+    wrapped = get_algorithm(name)
+    jobs = (
+        partial(minimize, problem, one, ("n_eval", 10_000)) for one in (wrapped, wrapped._make())
+    )
+    return Row(f"`{name}`, 10,000 evaluations", "pymoo's own loop", *side_by_side(*jobs), "s", 1.1)
+
+
 def run():
     with using_threads(1):
         rows = [row for name in ("mrfo", "cs", "fpa") for row in per_evaluation(name)]
-        return [*rows, beside_neighpy(), beside_the_forward()]
+        return [*rows, wrapper("de"), wrapper("pso"), beside_neighpy(), beside_the_forward()]

@@ -60,7 +60,7 @@ def curves():
     ):
         each = 1e6 / MODELS
         rows += [
-            Row(f"{name}, 30 points", "disba's defaults", each * seconds, each * theirs, "us", 3),
+            Row(f"{name}, 30 points", "disba's defaults", each * seconds, each * theirs, "us", 1),
             Row(
                 f"{name} over 0.1 % from a fine search",
                 "random models with a trapped mode",

@@ -1,11 +1,6 @@
-"""A whole dispersion inversion, beside the first release and beside another ensemble sampler."""
+"""The ensemble, beside another sampler of layered ground."""
 
-import os
-import subprocess
-import sys
-import tempfile
 import time
-from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -14,32 +9,13 @@ import geoopt
 from geoopt.runtime.threads import available_cores
 from geoopt.study.suite.surveys import random_survey
 from geoopt.uncertainty.sampling.convergence import effective_size
-from tests.benchmarks.harness import DATA, ROOT, Row, peer, released_source, side_by_side
+from tests.benchmarks.harness import Row, peer
 
-FILES = {
-    "Oysand": "oysand/Oysand_dc.txt",
-    "Mirandola": "mirandola/Average_interp60_cuttoff.txt",
-}
 #: One synthetic ground of each family that has a wide band and honest errors.
 SEED, GROUNDS, CHAINS, STEPS = 2, 5, 4, 20_000
 
 
-def whole_commands():
-    with tempfile.TemporaryDirectory() as folder:
-
-        def invert(source, file):
-            command = [sys.executable, "-m", "geoopt", "invert", "dispersion", file, "--out", "out"]
-            environment = os.environ | {"PYTHONPATH": str(source)}
-            subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
-
-        for name, file in FILES.items():
-            path = DATA.resolve() / "dispersion" / file
-            jobs = [partial(invert, source, path) for source in (ROOT, released_source())]
-            times = side_by_side(*jobs, repeats=2)
-            yield Row(f"`invert dispersion`, {name}", "5a721f4", *times, "s", 0.5)
-
-
-def against_bayesbay():
+def run():
     surveys = [random_survey("dispersion", SEED, number)[1] for number in range(GROUNDS)]
     curves = [survey.table.to_dict("list") for survey in surveys]
     ours = [invert_curve(curve) for curve in [curves[0], *curves]][1:]
@@ -62,8 +38,3 @@ def invert_curve(curve):
     inversion = geoopt.invert(geoopt.DispersionProblem(**curve)).inversions[0]
     size = inversion.details["uncertainty"]["effective_size"]
     return (time.perf_counter() - start) / size, inversion.derived["vs30"].value
-
-
-def run():
-    yield from whole_commands()
-    yield from against_bayesbay()

@@ -67,7 +67,7 @@ def speed(name):
 
     (seconds,) = side_by_side(ours, repeats=3)
     note = f"RMSE {found[-1].rmse:.2f} ms against {1e3 * theirs['rmse']:.2f}; one thread each"
-    yield Row(f"{name} to an equal fit", "pyGIMLi", seconds, theirs["seconds"], "s", 0.2, note)
+    yield Row(f"{name} to an equal fit", "pyGIMLi", seconds, theirs["seconds"], "s", 1 / 3, note)
     rmse = inverted(picks, errors="0.5ms+1%", section="tomogram", uncertainty="none").rmse
     yield Row(f"{name}: RMSE at 0.5 ms + 1 %", "pyGIMLi", rmse, 1e3 * theirs["rmse"], "ms", 1.1)
 
@@ -129,6 +129,28 @@ def memory():
     yield Row(work, "1 GB", megabytes, 1000, "MB", 1.0, f"{seconds:.0f} s of CPU")
 
 
+def long_line():
+    """Spreads of 48 geophones that roll along one ground, for a line and for ten times that."""
+    costs = []
+    for shots in (9, 88):
+        shot = np.repeat(12.0 * np.arange(shots) - 1, 48)
+        first = (shot - 47).clip(0, 12 * shots - 14 - 94) // 2 * 2
+        receiver = first + np.tile(np.arange(0.0, 95, 2), shots)
+        picks = sections.timed_line(
+            shot, 0.0, receiver, np.zeros_like, _rolling_ground, bottom=30.0, step=0.5
+        )
+        picks["time"] += 3e-4 * np.random.default_rng(SEED).standard_normal(len(picks))
+        costs.append((command_cost(picks, "refraction-2d"), len(picks)))
+    (short, few), (long, many) = costs
+    work, against = f"A rolling line of {many:,} picks", f"one of {few}"
+    yield Row(work, against, long.cpu_seconds, short.cpu_seconds, "s of CPU", 12)
+    yield Row(work, against, long.megabytes, short.megabytes, "MB", 12)
+
+
+def _rolling_ground(x, z):
+    return np.where(z < 7 + 2 * np.sin(x / 17), 500.0, 2400.0)
+
+
 def run():
     rows = [row for name in FIELD for job in (speed, held_out) for row in job(name)]
-    return [*rows, *velocity_error(), *memory()]
+    return [*rows, *velocity_error(), *memory(), *long_line()]

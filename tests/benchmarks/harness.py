@@ -94,11 +94,11 @@ def command_cost(data, method, *options, source=ROOT, **environment):
     return Cost(megabytes, usage.ru_utime, time.perf_counter() - start)
 
 
-def released_source():
+def released_source(commit=RELEASE):
     """A folder with the package as it was released, taken from git on first use."""
-    folder = PEER_FOLDER / RELEASE
+    folder = PEER_FOLDER / commit
     if not folder.exists():
-        command = ["git", "archive", "--format=zip", RELEASE, "geoopt"]
+        command = ["git", "archive", "--format=zip", commit, "geoopt"]
         archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
         zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
     return folder

@@ -6,6 +6,7 @@ import pytest
 from geoopt.models.layered.ensemble import chain, sampler
 from geoopt.models.layered.ensemble.kernels import OBSERVED, ROWS, SIGMA
 from geoopt.models.layered.ensemble.likelihood import Data
+from geoopt.models.layered.ensemble.moisture import NODES
 from geoopt.models.layered.ensemble.moves import propose
 from geoopt.models.layered.ensemble.prior import (
     ACOUSTIC,
@@ -146,11 +147,12 @@ def worst_departure(prior, picks, chains, steps):
     table[:, OBSERVED], table[:, SIGMA] = 1.0, 1e9
     kernel, noise = np.array([PICKS if picks else ELLIPTICITY]), np.array([[1.0, 30.0, 0.8]])
     data = Data.whole(kernel, table, np.array([int(picks)]), noise, False)
-    target, means = sampler.Target(prior, data, [None], 0.04), []
+    allowance = rng.normal(0, 0.05, NODES)
+    target, means = sampler.Target(prior, data, [None], 0.04, None, 4, allowance), []
     for start in direct[:chains].copy():
         kept = np.empty((steps // 20, *start.shape))
         with np.errstate(invalid="ignore"):  # there may be no data to take the mean of
-            target.run(start, 1.0, 20, rng, kept)
+            target.run(start, 1.0, 5, rng, kept)
         means.append(features(kept, elastic).mean(axis=0))
     wanted = features(direct, elastic)
     error = np.sqrt(np.var(means, axis=0, ddof=1) / chains + wanted.var(axis=0) / len(wanted))

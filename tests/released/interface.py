@@ -96,10 +96,14 @@ def members(kind):
         if parent.__module__.startswith("geoopt"):
             names += [*vars(parent), *inspect.get_annotations(parent)]
     return {
-        name: signature(member) if inspect.isroutine(member := getattr(kind, name, None)) else None
+        name: signature(member) if _is_method(member := getattr(kind, name, None)) else None
         for name in sorted(set(names) - {"model_config"})
         if not name.startswith("_")
     }
+
+
+def _is_method(member):
+    return inspect.isroutine(member) and callable(member)
 
 
 def options(algorithm):

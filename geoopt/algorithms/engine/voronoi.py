@@ -66,7 +66,7 @@ def walk_cells(
     return points
 
 
-@compiled(fastmath=True)
+@compiled(fastmath=True, allocates=True)
 def _boxes(archive: Floats, size: int) -> tuple[Floats, Floats]:
     """The least and the greatest coordinates in each block, (axes, blocks) each."""
     shape = len(archive), (size + _BLOCK - 1) // _BLOCK

@@ -28,7 +28,8 @@ class SmoothSteps(SparseDescent):
         is_first = self.misfit == np.inf
         super().accept(batch)
         if not is_first:
-            self._damping = damping * (1 / 3, 1, 2, 4)[int(np.sum(share <= np.array([0.6, 0.25, 0])))]
+            factor = 1 / 3 if share > 0.6 else 1 if share > 0.25 else 2 if share > 0 else 4
+            self._damping = factor * damping
             self._kept = 0.0 if share > 0.75 else 0.4
         return self.converged or not self._failures  # only a step that is kept is an iteration
 

@@ -12,8 +12,6 @@ from geoopt.core.search import Batch
 
 _FIRST_DAMPING = 1e-4
 _MOST_FAILURES = 5
-#: Where no residual spans more parameters than this, the step is solved directly.
-_BAND = 100
 
 
 class SparseDescent:
@@ -61,7 +59,7 @@ class SparseDescent:
         jacobian, residuals = self._jacobian, self._residuals
         gradient = residuals @ jacobian
         held = ((point <= 1e-12) & (gradient > 0)) | ((point >= 1 - 1e-12) & (gradient < 0))
-        banded = _is_banded(jacobian)
+        banded = self.problem.landscape.is_banded
         if self.fixed_damping is None:
             # Strong ties would set a damping under which their stations could not move together.
             entries = jacobian.data[: jacobian.indptr[self.problem.n_data] if banded else None]
@@ -81,7 +79,9 @@ class SparseDescent:
 
     def _solve(self, damping: Floats, right: Floats, free: np.ndarray) -> Floats:
         # The step is solved no closer than the misfit, since the next Jacobian will differ anyway.
-        return solve_smoothed(self._jacobian, self.problem.n_data, damping, right, free, self._tolerance)
+        return solve_smoothed(
+            self._jacobian, self.problem.n_data, damping, right, free, self._tolerance
+        )
 
 
 def solve_smoothed(
@@ -109,12 +109,6 @@ def solve_smoothed(
     )
     guide = LinearOperator(shape, lambda left: free * near.solve(left), dtype=float)
     return cg(normal, free * right, rtol=tolerance, maxiter=500, M=guide)[0]
-
-
-def _is_banded(jacobian: Any) -> bool:
-    firsts, columns = jacobian.indptr[:-1][np.diff(jacobian.indptr) > 0], jacobian.indices
-    spans = np.maximum.reduceat(columns, firsts) - np.minimum.reduceat(columns, firsts)
-    return bool(spans.max(initial=0) < min(_BAND, jacobian.shape[1] / 2))
 
 
 def _solve_banded(jacobian: Any, damping: Floats, right: Floats, free: np.ndarray) -> Floats:

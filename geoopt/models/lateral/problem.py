@@ -16,7 +16,7 @@ from geoopt.core.errors import InputError, Notice
 from geoopt.core.parameters import Bounds, Fixed, constrain
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import ErrorBars, Inversion
-from geoopt.core.search import Fit, Searcher
+from geoopt.core.search import SMOOTHED, Fit, Searcher
 from geoopt.models.lateral.column import Column, EarthStack
 from geoopt.models.lateral.draws import section_intervals
 from geoopt.models.lateral.neighbours import Neighbours
@@ -65,6 +65,7 @@ class LateralProblem(InverseProblem):
 
     method, label = "lateral", "section"
     is_field = True
+    landscape = SMOOTHED._replace(is_banded=True)  # type: ignore[assignment]
     default_budget = 3000
     layers: int
     ties: Ties | None = None

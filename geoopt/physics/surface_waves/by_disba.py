@@ -79,7 +79,8 @@ def _interpreted() -> ModuleType | None:
 
     The package itself imports matplotlib, and compiles for longer than all our search does.
     """
-    name, folders = "_uncompiled_disba", getattr(find_spec("disba"), "submodule_search_locations", ())
+    name = "_uncompiled_disba"
+    folders = getattr(find_spec("disba"), "submodule_search_locations", ())
     for part, below in ((name, ""), (f"{name}._cps", "/_cps")):
         sys.modules[part] = ModuleType(part)
         sys.modules[part].__path__ = [folder + below for folder in folders]

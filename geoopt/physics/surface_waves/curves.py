@@ -1,5 +1,8 @@
 """Surface-wave velocities of flat elastic layers over a half-space."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -178,7 +181,18 @@ def dispersion_curve(
         [919.4]
     """
     earth = checked_ground(thickness, vp, vs, density)
-    return Points(frequency, wave, mode, kind, solver).velocities(earth[None])[0]
+    names = wave, mode, kind, solver
+    if all(isinstance(name, str | int) for name in names):
+        return _kept_points(vector("frequency", frequency).tobytes(), *names).velocities(
+            earth[None]
+        )[0]
+    return Points(frequency, *names).velocities(earth[None])[0]
+
+
+@lru_cache(maxsize=16, typed=True)
+def _kept_points(frequency: bytes, *names: Any) -> Points:
+    """A loop over models asks for the same points, which take as long to set out as to solve."""
+    return Points(np.frombuffer(frequency), *names)
 
 
 def ellipticity_curve(

@@ -11,7 +11,7 @@ import time
 import disba
 import numpy as np
 import pygimli as pg
-from pygimli.frameworks import Block1DModelling, LCInversion
+from pygimli.frameworks import Block1DModelling, Inversion, LCInversion
 
 
 class Rayleigh(Block1DModelling):
@@ -51,21 +51,23 @@ def invert(curves, layers, weight):
     inversion, start = LCInversion(fop=Rayleigh), time.perf_counter()
     forward = inversion.fop
 
-    def prepare(data, errors, nLayers=4, **kwargs):
-        forward.initJacobian(dataVals=data, nLayers=nLayers)
+    def initJacobian(*args, **kwargs):
+        own_jacobian(*args, **kwargs)
         for own, band in zip(forward._fops1D, frequency, strict=True):
             own.setDataSpace(band)
-        return pg.Vector(data.ravel()), pg.Vector(errors.ravel())
+            own.setMultiThreadJacobian(1)
+            own.jacobian().resize(len(band), 2 * layers - 1)
+        forward.jacobian().recalcMatrixSize()
 
-    inversion.prepare = prepare
+    own_jacobian, forward.initJacobian = forward.initJacobian, initJacobian
     first = []
     for band, own in zip(frequency, velocity, strict=True):
         single = Rayleigh(nLayers=layers)
         single.setDataSpace(band)
         first += list(single.createStartModel(own))
-    model = inversion.run(
-        velocity, sigma / velocity, nLayers=layers, startModel=first, lam=weight, verbose=False
-    )
+    data, errors = inversion.prepare(velocity, sigma / velocity, layers, cType=1, zWeight=0.0)
+    inversion.inv.setReferenceModel(pg.Vector(first))
+    model = Inversion.run(inversion, data, errors, startModel=first, lam=weight, verbose=False)
     models = np.reshape(model, (len(curves), -1))
     return {"seconds": time.perf_counter() - start, "models": models.tolist()}
 

@@ -158,3 +158,28 @@ def test_field_lines_fit_as_well_as_pygimli_at_its_errors(data, name, pygimli):
         geoopt.invert_file("refraction-2d", data / "refraction" / name, **options).rmse
         < 1.1 * pygimli
     )
+
+
+def rolling_line(shots):
+    shot = np.repeat(12.0 * np.arange(shots) - 1, 12)
+    receiver = shot + np.tile(np.arange(-21.0, 24, 4), shots)
+    return shot, receiver, geoopt.first_arrivals([4], [500, 2000], receiver - shot)
+
+
+def test_on_a_long_line_a_shot_is_timed_under_its_own_spread_alone():
+    shot, receiver, time = rolling_line(40)
+    problem = geoopt.RefractorProblem(shot, receiver, time, layers=2)
+    assert problem.layout.width < 10
+    model = problem.section.pack(np.array([500, 2000.0]), np.array([[4.0]]))
+    model[2:4] = 0.0  # no gradients
+    assert problem.predict(model) == pytest.approx(time, abs=1e-4)  # its points are 1 m apart
+
+
+def test_parameters_that_are_shifted_together_keep_their_own_slopes():
+    problem = geoopt.RefractorProblem(*rolling_line(20), layers=2)
+    assert problem._apart[1].shape[1] < problem.n_var / 3
+    x = problem.starting_models(1, np.random.default_rng(0))[0]
+    steps = 1e-7 * problem.scaling.slope(x)
+    differences = (problem.residuals(x + np.diag(steps)) - problem.residuals(x)).T
+    wrong = (problem.jacobian(x) * steps - differences)[: problem.n_data]
+    assert np.linalg.norm(wrong) < 0.01 * np.linalg.norm(differences[: problem.n_data])

@@ -1,4 +1,4 @@
-"""One Markov chain, as a compiled loop that pauses wherever a term must be predicted in Python.
+"""One Markov chain, as a compiled loop that calls back wherever a term must be predicted in Python.
 
 It takes a stretch of steps under a cheap sketch of the data. The whole stretch is then kept or
 undone by the ratio of the true likelihood to the sketch's, which leaves the posterior exact (the
@@ -6,7 +6,7 @@ surrogate transitions of Liu 2001, section 9.4.3).
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -57,12 +57,14 @@ def advance(
     rng: np.random.Generator,
     kept: Floats,
     kept_residuals: Floats,
-) -> Iterator[tuple[int, int]]:
+    predict: Callable[[int, int], bool],
+) -> bool:
     """Move ``state`` on, filling ``kept`` after every ``thinning`` stretches of steps.
 
-    For a term with no kernel, it yields the term and the number of layers in ``earth``, and the
-    caller puts the residuals in ``fits``. ``kept_residuals`` gets those of the kept states.
-    The likelihood is tempered by ``temperature``, which falls to 1 by the end. Only 1 samples.
+    For a term with no kernel, ``predict(term, layers in earth)`` puts the residuals in ``fits``, or
+    ends the chain by returning False, as this then does. ``kept_residuals`` gets those of the
+    kept states. The likelihood is tempered by ``temperature``, which falls to 1 by the end. Only 1
+    samples.
     """
     trial, start = state.copy(), state.copy()
     sketched, started, true, tried = fits.copy(), fits.copy(), fits.copy(), fits.copy()
@@ -83,7 +85,8 @@ def advance(
             new = compiled_cost(sketch, trial, earth, count, delay, allowed, sketched, fits, work)
             for term in range(terms):
                 if data.kernel[term] == PYTHON and new < allowed:
-                    yield term, count
+                    if predict(term, count) != 1:
+                        return False
                     new += cost_of(data, trial, term, fits)
             if new < allowed:
                 _copy(trial, state)
@@ -115,6 +118,7 @@ def advance(
         if turn and turn % thinning == 0:
             at = turn // thinning - 1
             _keep(data, state, true, cost + error, kept[at], kept_residuals[at])
+    return True
 
 
 @compiled(forceinline=True)

@@ -1,4 +1,4 @@
-"""Moving the water table or the dry Vp/Vs, and the layers with them, so that a curve barely changes.
+"""Moving the water table or the dry Vp/Vs, and the layers too, so that a curve barely changes.
 
 Where Vp/Vs is higher, a Rayleigh wave reaches deeper and runs faster. A curve cannot tell that from
 other layers, and Vs30 differs by up to a third between them, so this is the slowest way for a chain
@@ -78,7 +78,9 @@ def _allow(prior: Prior, allowance: Floats, state: Floats, sign: float) -> None:
 
     def at(k: int) -> float:
         low = allowance[i, j, k] + wetter * (allowance[i + 1, j, k] - allowance[i, j, k])
-        high = allowance[i, j + 1, k] + wetter * (allowance[i + 1, j + 1, k] - allowance[i, j + 1, k])
+        high = allowance[i, j + 1, k] + wetter * (
+            allowance[i + 1, j + 1, k] - allowance[i, j + 1, k]
+        )
         return sign * (low + higher * (high - low))
 
     layers, first, deeper = int(state[SITE, LAYERS]), math.log(prior.shallowest), at(-1)
@@ -95,7 +97,7 @@ def _allow(prior: Prior, allowance: Floats, state: Floats, sign: float) -> None:
 
 @compiled
 def _moistened(prior: Prior, allowances: Floats, states: Floats, moves: Floats) -> None:
-    """Make one of ``moves`` in each of ``states`` (allowances, moves, ...), under each allowance."""
+    """Make each of ``moves`` under each allowance, in ``states`` (allowances, moves, ...)."""
     for one in range(len(allowances)):
         for at in range(len(moves)):
             moisten(prior, allowances[one], states[one, at], int(moves[at, 0]), moves[at, 1])
@@ -111,11 +113,15 @@ def fitted_allowance(prior: Prior, data: Data, states: Floats, rng: np.random.Ge
     if not table.size:
         return np.zeros(NODES)
     wave = np.where(table[LOVE], "love", "rayleigh")
-    points = Points(table[AT] / (2 * np.pi), wave, table[MODE], np.where(table[GROUP], "group", "phase"))
+    points = Points(
+        table[AT] / (2 * np.pi), wave, table[MODE], np.where(table[GROUP], "group", "phase")
+    )
 
     def residuals(some: Floats) -> Floats:
         earths = earths_of(prior, some.reshape(-1, *some.shape[-2:]))
-        return points.velocities(earths, table[OBSERVED]).reshape(*some.shape[:-2], -1) / table[SIGMA]
+        return (
+            points.velocities(earths, table[OBSERVED]).reshape(*some.shape[:-2], -1) / table[SIGMA]
+        )
 
     states, which = states[rng.integers(len(states), size=_TRIED)], np.arange(_TRIED) % 3 // 2
     columns, layers = np.array([WATER, RATIO])[which], int(states[:, SITE, LAYERS].max())
@@ -136,11 +142,11 @@ def fitted_allowance(prior: Prior, data: Data, states: Floats, rng: np.random.Ge
 
 
 def _smoothest(design: Floats, wanted: Floats) -> Floats:
-    """Least squares for ``design`` (moves, points, values), in which no one move counts for much."""
+    """Least squares for ``design`` (moves, points, values), in which no move counts for much."""
     size = design.shape[2]
     cells = np.eye(size).reshape(*NODES, size)
-    bends = [np.diff(cells, 2, 0), np.diff(cells, 2, 1), np.diff(cells[:, :, :-1], 2, 2)]
-    bends = np.vstack([one.reshape(-1, size) for one in bends]) / _BEND
+    turns = [np.diff(cells, 2, 0), np.diff(cells, 2, 1), np.diff(cells[:, :, :-1], 2, 2)]
+    bends = np.vstack([one.reshape(-1, size) for one in turns]) / _BEND
     found = np.zeros(size)
     for _ in range(3):
         left = np.linalg.norm(wanted - design @ found, axis=1, keepdims=True)

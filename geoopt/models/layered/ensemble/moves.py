@@ -64,7 +64,12 @@ def shift_site(state: Floats, column: int, rng: np.random.Generator) -> None:
 
 @compiled
 def propose(
-    prior: Prior, state: Floats, shortest: float, allowance: Floats, picks: bool, rng: np.random.Generator
+    prior: Prior,
+    state: Floats,
+    shortest: float,
+    allowance: Floats,
+    picks: bool,
+    rng: np.random.Generator,
 ) -> float:
     """Change ``state``; return the log of the ratio of proposal densities, with any Jacobian.
 
@@ -169,7 +174,9 @@ def _move_moisture(
 ) -> float:
     column = WATER if rng.random() < 0.65 else RATIO
     share = abs((state[SITE, column] + step(rng, 0.04, 0.6) + 1) % 2 - 1)
-    if not (holds_vp or prior.table[TIE, 0] or prior.table[VP_LOW, 0] or _has_fixed_thickness(prior)):
+    if not (
+        holds_vp or prior.table[TIE, 0] or prior.table[VP_LOW, 0] or _has_fixed_thickness(prior)
+    ):
         jacobian = moisten(prior, allowance, state, column, share)
         _restore_fixed(prior, state)
         return jacobian

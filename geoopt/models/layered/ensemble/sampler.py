@@ -1,6 +1,7 @@
 """Reversible-jump Markov chains (Green 1995), run side by side until they agree."""
 
 from collections.abc import Callable, Sequence
+from ctypes import CFUNCTYPE, c_int64
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -43,6 +44,7 @@ _BURN_IN_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 2, 2, 14
 _ENOUGH = (1.06, 200)  # R-hat and effective size at which sampling stops
 #: A chain is stuck when its mean log likelihood is this far below the best chain's.
 _STUCK = 7.0
+_CALLBACK = CFUNCTYPE(c_int64, c_int64, c_int64)
 
 
 @dataclass
@@ -70,7 +72,10 @@ class Target:
     ) -> Floats:
         """One chain's round, as in ``advance``. Returns the residuals (kept, terms, any)."""
         prior, data = self.prior, self.data
-        earth, drawn = np.zeros((len(state) + 1, WIDTH)), np.zeros((len(kept), *data.tables.shape[::2]))
+        earth, drawn = (
+            np.zeros((len(state) + 1, WIDTH)),
+            np.zeros((len(kept), *data.tables.shape[::2])),
+        )
         fits = np.zeros((len(data.sizes), PENALTY + 1, data.tables.shape[2]))
         work = np.zeros(WORK_SIZE) if prior.kind == ELASTIC else None
         room = earth, fits, work, rng, kept, drawn
@@ -78,12 +83,21 @@ class Target:
             (fits[term, RESIDUAL, :size], *data.tables[term, [OBSERVED, SIGMA], :size])
             for term, size in enumerate(data.sizes)
         ]
-        with np.errstate(all="ignore"):  # a chain tries absurd models too
-            for term, count in advance(
-                prior, data, self.sketch or data, self.stretch, state, self.shortest, self.allowance, temperature, thinning, *room
-            ):
-                residuals, observed, sigma = rows[term]
+        faults: list[BaseException] = []
+
+        def predict(term: int, count: int) -> bool:
+            residuals, observed, sigma = rows[term]
+            try:
                 residuals[:] = (self.forward[term](earth[:, :count].copy()) - observed) / sigma  # type: ignore[misc]
+            except BaseException as fault:  # which cannot pass through compiled code
+                faults.append(fault)
+            return not faults
+
+        how = self.stretch, state, self.shortest, self.allowance, temperature, thinning
+        with np.errstate(all="ignore"):  # a chain tries absurd models too
+            ended = advance(prior, data, self.sketch or data, *how, *room, _CALLBACK(predict))
+        if not ended:  # only Ctrl-C can come outside the ``try``
+            raise faults[0] if faults else KeyboardInterrupt
         return drawn
 
 
@@ -120,9 +134,7 @@ def sample(
     def run(done: int, first: int, last: int) -> None:
         for at in range(first, last):
             temperature = 1.0 if done else _TEMPERATURE ** min(at / (CHAINS // 3), 1)
-            residuals[at] = target.run(
-                states[at], temperature, thinning, rngs[at], kept[done, at]
-            )
+            residuals[at] = target.run(states[at], temperature, thinning, rngs[at], kept[done, at])
             report(length)
 
     for done in range(rounds):

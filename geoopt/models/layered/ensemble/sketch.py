@@ -20,7 +20,7 @@ _LARGEST = 0.7
 
 
 def sketch_of(data: Data, residuals: Floats, state: Floats) -> Data:
-    """``residuals`` (models, terms, any) are of plausible models, whose noise is as in ``state``."""
+    """``residuals`` (models, terms, any) are of plausible models, with the noise of ``state``."""
     solved, points = data.tables.copy(), data.sizes.copy()
     spread = np.zeros((len(points), solved.shape[2] + 1, solved.shape[2]))
     for term in np.flatnonzero(data.kernel == CURVE):
@@ -44,9 +44,9 @@ def _telling(residuals: Floats, needed: np.ndarray) -> Indices:
     """The ``needed`` points, and then one by one that which explains most of what is left."""
     left, kept = np.atleast_2d(np.cov(residuals.T)), list[int]()
     while len(kept) < len(left):
-        if not needed.any() and len(kept) >= 2 * _AT_ONCE and len(kept) % _AT_ONCE == 0:
-            if left.trace() < _LEFT:
-                break
+        is_full = len(kept) >= 2 * _AT_ONCE and len(kept) % _AT_ONCE == 0
+        if is_full and not needed.any() and left.trace() < _LEFT:
+            break
         gain = np.where(needed, np.inf, (left**2).sum(axis=0) / (left.diagonal() + 1e-9))
         gain[kept] = -1
         kept.append(best := int(gain.argmax()))
