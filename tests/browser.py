@@ -25,7 +25,7 @@ def find_chromium():
 
 
 @contextmanager
-def open_page(path, width=1280):
+def open_page(path, width=1280, touch=False):
     """The page with every section unfolded and drawn. Fails on any error or request."""
     chromium = find_chromium()
     playwright = pytest.importorskip("playwright.sync_api")
@@ -33,7 +33,7 @@ def open_page(path, width=1280):
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=FLAGS)
         page = browser.new_context(
-            offline=True, viewport={"width": width, "height": 900}
+            offline=True, has_touch=touch, viewport={"width": width, "height": 900}
         ).new_page()
         page.on("console", lambda line: line.type == "error" and faults.append(line.text))
         page.on("pageerror", lambda error: faults.append(str(error)))

@@ -117,7 +117,9 @@ def flags_of(options: "type[Options]") -> Signature:
         note = " [required]" if field.is_required() else f" [default: {shown}]"
         known = field.is_required() or (isinstance(shown, str | int | float) and shown != "")
         text = field.description + note * known
-        flags.append(option(name, str | None, None, text, _metavar(field.annotation)))
+        flags.append(
+            option(name, str | None, None, text, field.title or _metavar(field.annotation))
+        )
     return flags
 
 

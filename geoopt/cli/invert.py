@@ -77,8 +77,7 @@ def _invert(method: "Method", /, **values: Any) -> None:
         show_notices(result.notices)
         print(json_text(result.to_dict()), end="")
     else:
-        screen = result._first_screen()
-        show_blocks([*screen.answer(), *screen.details()])
+        show_blocks(result._summary())
         print(f"Report: {out / 'report.html'}")
     return None
 
@@ -95,6 +94,7 @@ def _invert_sites(
     from geoopt.io.ownership import named_files
     from geoopt.io.saving import check_writable
     from geoopt.io.writing import json_text
+    from geoopt.report.blocks import Section
     from geoopt.workflow import job_pages, storage
     from geoopt.workflow.job import run_job
     from geoopt.workflow.sites import save_job
@@ -106,7 +106,10 @@ def _invert_sites(
     if not (done := {site.name: site.result for site in sites if site.result}):
         raise InputError(f"No site could be inverted. {sites[0].name}: {sites[0].error}")
     save_job(sites, out, title, inputs)
-    show_blocks([*([] if as_json else job_pages.answer(sites)), job_pages.failures(sites)])
+    answer = next(iter(done.values()))._presentation.shown(
+        [Section("", job_pages.answer(sites))], done
+    )
+    show_blocks([*([] if as_json else answer[0].blocks), job_pages.failures(sites)])
     if as_json:
         print(json_text({name: one.to_dict() for name, one in done.items()}), end="")
     else:

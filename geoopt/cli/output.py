@@ -45,7 +45,7 @@ def show_blocks(blocks: Iterable[Block]) -> None:
     """Text and tables, then the notices: last, so that they are not scrolled away."""
     notices = []
     for block in blocks:
-        if isinstance(block, Text):
+        if isinstance(block, Text) and block.text:
             _console().print(block.text, style="bold" if block.lead else None, soft_wrap=True)
         elif isinstance(block, Table):
             if not block.frame.empty:
@@ -54,7 +54,7 @@ def show_blocks(blocks: Iterable[Block]) -> None:
         elif isinstance(block, Cautions):
             for text in block.texts:
                 _console().print(f"Caution: {text}", style="yellow", soft_wrap=True)
-            print()
+            print("" if block.texts else f"{block.NONE}\n")
         elif isinstance(block, Notices):
             notices += block.notices
     show_notices(notices)

@@ -25,3 +25,5 @@ class Borehole:
     strata: list[tuple[float, float, str]] = field(default_factory=list)
     #: For "vs" and "vp": top, base and velocity (m/s).
     logs: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
+    #: The easting and the northing, where they were given.
+    place: tuple[float, float] | None = None

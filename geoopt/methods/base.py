@@ -122,8 +122,8 @@ class Method(ABC):
         """Warnings that only show across several inversions of one survey."""
         return []
 
-    def exports(self, inversion: Inversion) -> dict[str, str]:
-        """Further files to save beside the result, as file name: text."""
+    def exports(self, inversion: Inversion) -> Mapping[str, Any]:
+        """Further files to save beside the result, by name: each a text, or a table for CSV."""
         return {}
 
     def survey_files(self, survey: Survey) -> dict[str, tuple[Any, Mapping[str, str]]]:

@@ -48,8 +48,8 @@ class TieOptions(Options):
 
     @model_validator(mode="after")
     def _with_boreholes(self) -> Self:
-        if self.boreholes is None and (self.rock or self.line_ends):
-            raise ValueError("--rock and --line-ends describe --boreholes; give that file too")
+        if self.boreholes is None and self.rock:
+            raise ValueError("--rock describes --boreholes; give that file too")
         if self.line_ends and self.line_ends[:2] == self.line_ends[2:]:
             raise ValueError("--line-ends names one point twice; give both ends of the line")
         return self

@@ -10,6 +10,7 @@ from geoopt.picking.saved import Panel, Saved
 from geoopt.report import theme
 from geoopt.report.blocks import Section, Table, Text
 
+ON_MAP = ("easting", "northing")
 _MOST_TRACES, _MOST_SAMPLES = 120, 600
 
 

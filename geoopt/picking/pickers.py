@@ -7,11 +7,12 @@ from pathlib import Path
 from geoopt.core.errors import InputError, listed
 from geoopt.io.saving import Folder, claimed
 from geoopt.io.writing import csv_text
-from geoopt.picking.corrected import read_corrected
+from geoopt.picking.corrected import corrections, picks_of, read_corrected
 from geoopt.picking.dispersion.line import PICKER as LINE
 from geoopt.picking.dispersion.picker import PICKER as DISPERSION
 from geoopt.picking.first_breaks.picker import PICKER as FIRST_BREAKS
 from geoopt.picking.saved import RECORD_FILE, Saved, read_panels, read_record
+from geoopt.report.blocks import Text
 from geoopt.report.page import heading, render_page
 
 PICKERS = {"dispersion": DISPERSION, "dispersion-line": LINE, "first-breaks": FIRST_BREAKS}
@@ -21,6 +22,7 @@ REPORT = "report.html"
 def save(saved: Saved, folder: Path, inputs: Iterable[Path] = ()) -> None:
     """Write a picking. The other kind's report and record, if there, stay under new names."""
     picker = PICKERS[saved.record["kind"]]
+    saved.record["automatic"] = picks_of(saved.table, picker.units)
     files = {picker.data: csv_text(saved.table), **picker.exports(saved), **saved.files()}
     files[REPORT] = _page(saved)
     with claimed(folder, inputs) as out:
@@ -64,6 +66,7 @@ def is_report(page: bytes) -> bool:
 def _page(saved: Saved) -> str:
     picker = PICKERS[saved.record["kind"]]
     names = listed((entry["file"] for entry in saved.record["inputs"]), most=4)
-    return render_page(
-        *heading(saved.record.get("title"), picker.title, names), picker.sections(saved)
-    )
+    sections = picker.sections(saved)
+    if said := corrections(saved.record, saved.table, picker.units):
+        sections[0].blocks.insert(1, Text(said))
+    return render_page(*heading(saved.record.get("title"), picker.title, names), sections)

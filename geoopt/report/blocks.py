@@ -58,6 +58,8 @@ class Text:
     text: str
     lead: bool = False
     link: str = ""
+    #: "terms" sets it small, under the answer. A user's "verbatim" text keeps its line breaks.
+    style: str = field(default="", kw_only=True)
 
 
 @dataclass
@@ -71,6 +73,7 @@ class Cautions:
 
     texts: list[str]
     more: int = 0
+    NONE = "There are no cautions: the checks on the data and the fit found nothing amiss."
 
 
 Block = Chart | Table | Text | Notices | Cautions

@@ -1,6 +1,7 @@
 """Blocks with which the reader corrects picks. ``templates/editor.js`` does the work."""
 
 from dataclasses import dataclass, field
+from hashlib import sha256
 from typing import Any
 
 import pandas as pd
@@ -19,7 +20,16 @@ class PickFile(Text):
     @property
     def data(self) -> dict[str, Any]:
         rows = jsonable(self.table.to_dict("records"))
-        return {"name": self.name, "columns": [*self.table], "rows": rows}
+        numbers = self.table.select_dtypes("number")
+        return {
+            "name": self.name,
+            "columns": [*self.table],
+            "numbers": [*numbers],
+            "needed": [name for name in numbers if numbers[name].notna().all()],
+            "rows": rows,
+            # The browser keeps edits under this name.
+            "digest": sha256(self.table.to_csv().encode()).hexdigest()[:20],
+        }
 
 
 @dataclass
@@ -29,7 +39,8 @@ class PickChart(Chart):
     ``axes`` names the columns for x, y and the error of y. Each row of ``slots`` is a place for a
     pick, with every column but y, its error and the mode. Each of the ``ridges`` that can be
     followed lists rows of slot number, y and error. A pick set by hand has an error of at least
-    ``least_error[0]`` plus ``least_error[1]`` times its y.
+    ``least_error[0]`` plus ``least_error[1]`` times its y. ``units`` are those of x and y. Where
+    the first trace is a gather's wiggles, ``traces`` has the x of each.
     """
 
     axes: tuple[str, ...] = ()
@@ -38,11 +49,13 @@ class PickChart(Chart):
     ridges: list[Any] = field(default_factory=list)
     least_error: tuple[float, float] = (0.0, 0.0)
     has_modes: bool = False
+    units: tuple[str, str] = ("Hz", "m/s")
+    traces: list[float] = field(default_factory=list)
 
     @property
     def data(self) -> dict[str, Any]:
-        names = ("axes", "where", "least_error")
+        names = ("axes", "where", "least_error", "has_modes", "units", "traces")
         return {name: getattr(self, name) for name in names} | {
-            "slots": self.slots.to_dict("records"),
+            "slots": jsonable(self.slots.to_dict("records")),
             "ridges": [ridge.round(3).tolist() for ridge in self.ridges],
         }

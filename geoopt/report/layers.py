@@ -1,12 +1,13 @@
 """The table of layers that a report opens with."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from geoopt.core.results import Estimate, Inversion
 from geoopt.report.blocks import Table
-from geoopt.report.numbers import estimate_cells, with_unit
+from geoopt.report.numbers import estimate_cells, rounded, with_unit
 
 _INTERVAL = "95 % interval"
 
@@ -41,11 +42,15 @@ def flat_layers(inversion: Inversion, velocities: Mapping[str, str]) -> Table:
         caption += " The answer above and the figure's band allow for any layering."
     if "line" in inversion.details:
         caption += " Depths are at the middle of the line."
-    return layer_table(
-        [found[f"depth{n}"] for n in range(1, count)],
-        {
-            title: [found[f"{name}{n + 1}"] for n in range(count)]
-            for title, name in velocities.items()
-        },
-        caption,
-    )
+    bottoms = [found[f"depth{n}"] for n in range(1, count)]
+    if bottoms and "site" not in inversion.details:  # the answer's own interval, and no second one
+        bottoms[-1] = found.get("bedrock_depth", bottoms[-1])
+    seen = found["depth_of_investigation"].value if "depth_of_investigation" in found else math.inf
+    shown = [one for one in bottoms if one.value <= seen]
+    if len(shown) < len(bottoms):
+        caption += f" Layers below the {rounded(seen, 2)} m that the survey sees are left out."
+    speeds = {
+        title: [found[f"{name}{n + 1}"] for n in range(len(shown) + 1)]
+        for title, name in velocities.items()
+    }
+    return layer_table(shown, speeds, caption)

@@ -1,7 +1,7 @@
 """Sections of blocks to one HTML page that works offline."""
 
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -9,23 +9,31 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.graph_objects import Figure
+from plotly.io import to_json
 
 from geoopt.core.errors import ranked
 from geoopt.report.blocks import Block, Chart, Section
 from geoopt.report.numbers import rounded
+from geoopt.report.theme import with_hover
 from geoopt.version import __version__
 
 
-def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+def render_page(
+    title: str,
+    subtitle: str,
+    sections: Sequence[Section],
+    credits: Mapping[str, str] | None = None,
+    logo: str | None = None,
+) -> str:
+    """``credits`` go under the title, by their names. ``logo`` is an image as a data address."""
     from plotly.offline import get_plotlyjs
 
     sections = [section for section in sections if section.blocks]
     has_chart = any(isinstance(block, Chart) for section in sections for block in section.blocks)
     library = Markup(get_plotlyjs()) if has_chart else ""
     page = _templates().get_template("page.html")
-    return page.render(
-        title=title, subtitle=subtitle, sections=sections, library=library, version=__version__
-    )
+    head = {"title": title, "subtitle": subtitle, "credits": credits, "logo": logo}
+    return page.render(head, sections=sections, library=library, version=__version__, is_page=True)
 
 
 def heading(own: str | None, kind: str, files: str) -> tuple[str, str]:
@@ -35,7 +43,7 @@ def heading(own: str | None, kind: str, files: str) -> tuple[str, str]:
 
 def render_fragment(blocks: Sequence[Block]) -> str:
     """Text, notices and tables without a page around them, for a notebook."""
-    return _templates().get_template("blocks.html").render(blocks=blocks)
+    return _templates().get_template("blocks.html").render(blocks=blocks, is_page=False)
 
 
 @cache
@@ -65,4 +73,4 @@ def _cell(value: Any) -> str:
 
 def _figure_json(figure: Figure) -> Markup:
     # With no "<" left, nothing in the data can close the script element.
-    return Markup(figure.to_json(validate=False).replace("<", "\\u003c"))
+    return Markup(to_json(with_hover(figure.to_dict()), validate=False).replace("<", "\\u003c"))

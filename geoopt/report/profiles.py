@@ -56,7 +56,7 @@ def profile_figure(
         line={"color": ORANGE, "dash": "dash", "width": 1.5},
     )
     samples = inversion.columns("samples", names)
-    widest = best[0, split:].max()
+    widest = at_depths(best[:, :split], best[:, split:], depths).max()
     if inversion.has_ensemble:
         band = inversion.arrays["profile"] if band is None else band
         depth, median, low, high, _ = band[: band[:, 0].searchsorted(bottom) + 1].T

@@ -42,6 +42,7 @@ TEMPLATE = go.layout.Template(
         "margin": {"l": 56, "r": 16, "t": 16, "b": 44},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
         "hovermode": "closest",
+        "hoverlabel": {"namelength": -1},
     }
 )
 
@@ -55,6 +56,24 @@ def figure(x_title: str, y_title: str, *, height: int = 380, **layout: Any) -> g
 def themed(made: go.Figure, *, height: int = 380, **layout: Any) -> go.Figure:
     """``made``, such as a grid of subplots, in the theme."""
     return made.update_layout(template=TEMPLATE, height=height, **layout)
+
+
+def with_hover(figure: dict[str, Any]) -> dict[str, Any]:
+    """Each trace that has no words of its own is read off its axes, with their names and units."""
+    for trace in figure["data"]:
+        is_plain = trace.get("type") in ("scatter", "scattergl", "bar", "heatmap")
+        if not is_plain or trace.keys() & {"hovertemplate", "hoverinfo", "hovertext", "text"}:
+            continue
+        lines = []
+        for axis in "xy":
+            name = f"{axis}axis{trace.get(f'{axis}axis', axis)[1:]}"
+            is_titled = figure["layout"].get(name, {}).get("title", {}).get("text")
+            lines.append(f"%{{{axis}axis.title.text}}: " * bool(is_titled) + f"%{{{axis}}}")
+        for field, holder in (("z", trace), ("marker.color", trace.get("marker", {}))):
+            if title := holder.get("colorbar", {}).get("title", {}).get("text"):
+                lines.append(f"{title}: %{{{field}:.4~g}}")
+        trace["hovertemplate"] = "<br>".join(lines) + "<extra></extra>" * ("name" not in trace)
+    return figure
 
 
 def plain(text: object) -> str:

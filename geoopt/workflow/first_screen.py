@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from geoopt.core.errors import Notice, ranked
 from geoopt.core.results import Inversion
 from geoopt.report.blocks import Block, Cautions, Chart, Notices, Section, Table, Text
+from geoopt.report.words import terms_in
 from geoopt.workflow import pages
 
 if TYPE_CHECKING:
@@ -40,7 +41,8 @@ class FirstScreen:
         shown = Cautions(self.cautions[:_MOST_CAUTIONS], len(self.cautions[_MOST_CAUTIONS:]))
         # A long table must not push the cautions off the screen.
         rest: list[Block] = [shown, self.table] if self.table.wide else [self.table, shown]
-        return [Text(self.lead, lead=True), *rest]
+        terms = terms_in(" ".join([self.lead, *map(str, self.table.frame.to_numpy().ravel())]))
+        return [Text(self.lead, lead=True), Text(terms, style="terms"), *rest]
 
     def details(self) -> list[Block]:
         """For whoever ran it: the names and flags that another run would take."""
@@ -50,7 +52,7 @@ class FirstScreen:
     def around(self, sections: Sequence[Section]) -> list[Section]:
         """A whole page, whose first figure is taken from ``sections``."""
         charts = (block for one in sections for block in one.blocks if isinstance(block, Chart))
-        main, (lead, *rest) = next(charts), self.answer()
+        main, (lead, terms, *rest) = next(charts), self.answer()
         main.figure.update_traces(
             visible="legendonly", selector=lambda one: one.name in _OF_THE_SEARCH
         )
@@ -59,7 +61,7 @@ class FirstScreen:
             for one in sections
         ]
         return [
-            Section("", [lead, main, *rest]),
+            Section("", [lead, terms, main, *rest]),
             *(one for one in sections if not one.folded),
             Section("Method and limits", self._statement()),
             Section("Parameters, warnings and notes", self.details(), folded=True),

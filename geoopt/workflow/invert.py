@@ -16,11 +16,14 @@ from geoopt.core.options import Options
 from geoopt.core.problem import InverseProblem
 from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
+from geoopt.io.formats.geojson import Grid
 from geoopt.io.options import ReadOptions
 from geoopt.io.ownership import named_files
 from geoopt.methods import get_method
 from geoopt.methods.base import Method
 from geoopt.methods.honouring import honoured
+from geoopt.report.map_line import MapLine, stations_in
+from geoopt.report.plan import Layout
 from geoopt.runtime.processes import in_processes
 from geoopt.runtime.progress import Progress, silent
 from geoopt.runtime.threads import at_once, available_cores, using_threads
@@ -177,7 +180,19 @@ class Request(NamedTuple):
 
     def read(self) -> Survey:
         with honoured(self.method, self.reading) as given:
-            return self.method.read(self.files, given)
+            survey = self.method.read(self.files, given)
+        if crs := self.presentation.crs:  # a wrong grid should not cost a whole inversion
+            ends = {"line_ends": getattr(self.fitting, "line_ends", None)}
+            line = MapLine.of(ends) or MapLine.of(survey.source)
+            if line is None and "sy" not in survey.table:
+                raise InputError(
+                    f"{survey.source.get('file', 'The survey')} has no coordinates for --crs; add "
+                    "columns of easting and northing, or give --line-ends E,N,E,N."
+                )
+            if line:
+                middle = Layout(line, *stations_in(survey.table), ()).middle
+                Grid(crs).degrees(middle, survey.source.get("map_unit") == "ft")
+        return survey
 
     def invert(self, survey: Survey, algorithm: AnyAlgorithm, progress: Progress) -> Result:
         result = run_survey(self.method, survey, self.fitting, algorithm, self.run, progress)
@@ -188,7 +203,7 @@ class Request(NamedTuple):
     def present(self, result: Result) -> None:
         result._present(self.presentation)
         result._inputs = list(
-            named_files([self.files, dict(self.fitting), dict(self.presentation)])
+            named_files([self.files, dict(self.fitting), self.presentation.files])
         )
 
 

@@ -9,46 +9,22 @@ import pandas as pd
 
 from geoopt.core.errors import Notice, listed
 from geoopt.core.results import Estimate
-from geoopt.physics.site import CLASS_COLUMNS, EUROCODE
+from geoopt.models.layered.site_words import site_value
+from geoopt.physics.site import EUROCODE
 from geoopt.report import grids, theme
 from geoopt.report.blocks import Block, Cautions, Chart, Notices, Section, Table, Text
 from geoopt.report.numbers import rounded, with_interval
-from geoopt.report.page import render_page
 from geoopt.report.plan import plan_chart
 from geoopt.report.profiles import band_trace
 from geoopt.report.words import BRACKETS, name_of
+from geoopt.workflow.key_values import key_estimates, key_row, site_classes
+from geoopt.workflow.presentation import Presentation
 from geoopt.workflow.result import Result
 
 if TYPE_CHECKING:
     from geoopt.workflow.sites import Site
 
-#: A method that names no key values is known by so many of its first.
-_FIRST_VALUES = 6
 _SHOWN_VALUES, _PANELS = 3, 20
-
-
-def _values(result: Result) -> dict[str, Estimate]:
-    """Of several shots, the median value and the whole of their intervals."""
-    method, last = result._method(), result.inversions[-1]
-    inversions = [last] if method.one_ground else result.inversions
-    if "hidden" in last.details:  # the best body is then only noise
-        return {}
-    own = last.derived if last.details.get("field") else last.estimates
-    found = {}
-    for name in method.key_values or list(own)[:_FIRST_VALUES]:
-        if each := [one.estimates[name] for one in inversions if name in one.estimates]:
-            value, low, high = np.array([(e.value, e.low, e.high) for e in each], float).T
-            ends = (None, None) if np.isnan(low).any() else (low.min(), high.max())
-            found[name] = Estimate(float(np.median(value)), each[0].unit, *ends)
-    return found
-
-
-def _classes(result: Result) -> dict[str, tuple[str, float]]:
-    classes = result.inversions[-1].details.get("site", {}).get("classes", {})
-    return {
-        code: (one["class"], one["probability"].get(one["class"], np.nan))
-        for code, one in classes.items()
-    }
 
 
 def values_table(sites: Sequence["Site"]) -> pd.DataFrame:
@@ -58,11 +34,7 @@ def values_table(sites: Sequence["Site"]) -> pd.DataFrame:
         row: dict[str, Any] = {"site": site.name}
         end: dict[str, Any] = {}
         if result := site.result:
-            for name, one in _values(result).items():
-                row |= {name: one.value, f"{name}_low": one.low, f"{name}_high": one.high}
-            for code, (letter, chance) in _classes(result).items():
-                row |= {CLASS_COLUMNS[code]: letter, f"{CLASS_COLUMNS[code]}_probability": chance}
-            row |= zip(("easting", "northing"), result.input.get("place", ()), strict=False)
+            row |= key_row(result)
             end = {
                 "method": result.method,
                 "warnings": " ".join(dict.fromkeys(one.code for one in result.warnings)),
@@ -78,7 +50,7 @@ def values_table(sites: Sequence["Site"]) -> pd.DataFrame:
 def answer(sites: Sequence["Site"]) -> list[Block]:
     """The sentence, the table and the cautions."""
     results = [site.result for site in sites if site.result]
-    values = [_values(site.result) if site.result else {} for site in sites]
+    values = [key_estimates(site.result) if site.result else {} for site in sites]
     names = list(dict.fromkeys(name for own in values for name in own))[:_SHOWN_VALUES]
     lead = f"{len(results)} site{'s' * (len(results) != 1)}"
     for name in names[:1]:
@@ -95,9 +67,9 @@ def answer(sites: Sequence["Site"]) -> list[Block]:
     rows = []
     for site, own in zip(sites, values, strict=True):
         row = {"Site": site.name} | {
-            name_of(name): with_interval(own[name]) if name in own else "" for name in names
+            name_of(name): _cell(site.result, name, own.get(name)) for name in names
         }
-        if site.result and EUROCODE in (classes := _classes(site.result)):
+        if site.result and EUROCODE in (classes := site_classes(site.result)):
             letter, chance = classes[EUROCODE]
             row[EUROCODE] = letter + f" ({100 * chance:.0f} %)" * bool(chance >= 0)
         screen = site.result._first_screen() if site.result else None
@@ -119,25 +91,34 @@ def answer(sites: Sequence["Site"]) -> list[Block]:
     ]
 
 
+def _cell(result: Result | None, name: str, estimate: Estimate | None) -> str:
+    if result is None or estimate is None:
+        return ""
+    last = result.inversions[-1]
+    return site_value(last, name) if "site" in last.details else with_interval(estimate)
+
+
 def failures(sites: Sequence["Site"]) -> Notices:
     return Notices(
         [Notice("site-failed", f"[{one.name}] {one.error}") for one in sites if one.error]
     )
 
 
-def job_page(sites: Sequence["Site"], title: str | None) -> str:
+def job_page(sites: Sequence["Site"], title: str | None, shown: Presentation) -> str:
     results = {site.name: site.result for site in sites if site.result}
-    plan = plan_chart({name: one.input for name, one in results.items()})
+    plan = plan_chart({name: at for name, one in results.items() if (at := one._layout())})
     sections = [Section("", [*answer(sites), *plan, *_profiles(results)])]
+    sections = shown.shown(sections, [site.name for site in sites])
     for at, site in enumerate(sites, 1):
         blocks: list[Block] = [failures([site])]
         if site.result:
-            own = site.result._sections()
+            own = site.result._sections(shown)
             blocks = [block for one in own if not one.folded for block in one.blocks]
             blocks.append(Notices(site.result.notices))
         sections.append(Section(site.name, blocks, folded=True, anchor=f"site-{at}"))
     kinds = listed(dict.fromkeys(one._method().title for one in results.values()))
-    return render_page(title or f"{len(sites)} sites", kinds, sections)
+    title = title or (shown.project and shown.project.title) or f"{len(sites)} sites"
+    return shown.page(title, kinds, sections)
 
 
 def _profiles(results: dict[str, Result]) -> list[Chart]:

@@ -2,10 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from geoopt.core.errors import Notice, one_of_each
@@ -13,7 +11,8 @@ from geoopt.core.results import Inversion
 from geoopt.report import generic, search_figures, uncertainty_figures
 from geoopt.report.blocks import Block, Chart, Notices, Section, Table, Text
 from geoopt.report.boreholes import tie_blocks
-from geoopt.report.ground_section import GroundSection, add_interface
+from geoopt.report.contours import add_chosen_contours, add_round_contours
+from geoopt.report.ground_section import GroundSection
 from geoopt.report.numbers import estimate_cells, rounded
 
 if TYPE_CHECKING:
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 
 #: Past this many inversions, each gets only its main figures.
 _MOST_IN_FULL = 4
-_CONTOUR_COLOURS = ("#000000", "#CC79A7", "#E69F00", "#56B4E9")
+_NOT_RECORDED = ("on_map", "map_axes", "project")
 
 
 def result_sections(method: "Method", inversions: Sequence[Inversion]) -> list[Section]:
@@ -46,37 +45,14 @@ def result_sections(method: "Method", inversions: Sequence[Inversion]) -> list[S
 def add_contours(
     sections: Sequence[Section], ground: GroundSection, velocities: Sequence[float]
 ) -> None:
-    """On the first picture of the ground, with a table of their depths beneath it."""
-    contours = {f"{one:g} m/s": ground.contour(one) for one in velocities}
-    section, at, chart = next(
-        (section, at, block)
-        for section in sections
-        for at, block in enumerate(section.blocks)
-        if isinstance(block, Chart) and block.section
-    )
-    level = ground.ground if "Elevation" in chart.figure.layout.yaxis.title.text else None
-    for (name, depths), colour in zip(contours.items(), cycle(_CONTOUR_COLOURS)):
-        add_interface(chart.figure, ground.x, level, depths, name, color=colour)
-    rows = []
-    for name, depths in contours.items():
-        found = depths[:, np.isfinite(depths[0])]
-        row = {
-            "Velocity": name,
-            "Reached under": f"{100 * found.shape[1] / len(ground.x):.0f} % of the line",
-        }
-        if found.size:
-            value, low, high = np.median(np.nan_to_num(found, nan=np.inf), axis=1)
-            deepest = rounded(high, 2) if high < np.inf else "below what is seen"
-            row |= {
-                "Depth (m)": f"{rounded(found[0].min(), 2)} to {rounded(found[0].max(), 2)}",
-                "Typical depth (m)": rounded(value, 2),
-                "Its 95 % interval (m)": f"{rounded(low, 2)} to {deepest}" * bool(low < np.inf),
-            }
-        rows.append(row)
-    caption = (
-        "The depth at which each velocity is first reached. contours.csv has it all along the line."
-    )
-    section.blocks.insert(at + 1, Table("Contours", pd.DataFrame(rows), caption))
+    """On the first picture of the ground. Chosen ``velocities`` get a table beneath it."""
+    for section in sections:
+        for at, block in enumerate(section.blocks):
+            if isinstance(block, Chart) and block.section:
+                add_round_contours(block, ground)
+                if velocities:
+                    section.blocks.insert(at + 1, add_chosen_contours(block, ground, velocities))
+                return
 
 
 def _in_full(method: "Method", one: Inversion, model: str, search: str) -> list[Section]:
@@ -232,6 +208,8 @@ def candidates_table(candidates: Sequence[Mapping[str, Any]], inversion: Inversi
 
 
 def record_section(record: Mapping[str, Any]) -> Section:
-    frame = pd.DataFrame([(key, str(value)) for key, value in record.items() if key != "on_map"])
+    frame = pd.DataFrame(
+        [(key, str(value)) for key, value in record.items() if key not in _NOT_RECORDED]
+    )
     table = Table("Input, settings and versions", frame.set_axis(["Item", "Setting"], axis=1))
     return Section("Record", [table], folded=True)

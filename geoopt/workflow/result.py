@@ -1,5 +1,6 @@
 """The result that users hold, save and open again."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -13,14 +14,17 @@ from geoopt.core.results import Estimate, Inversion
 from geoopt.io.saving import claimed
 from geoopt.io.writing import csv_text, json_text, jsonable
 from geoopt.methods import drawing_method
-from geoopt.report.blocks import Chart, Section
+from geoopt.report.blocks import Block, Chart, Section
 from geoopt.report.boreholes import ties_table
-from geoopt.report.page import heading, render_fragment, render_page
+from geoopt.report.ground_section import GroundSection
+from geoopt.report.map_line import MapLine, stations_in
+from geoopt.report.page import heading, render_fragment
+from geoopt.report.plan import Layout, plan_chart
 from geoopt.runtime.versions import library_versions
 from geoopt.version import __version__
-from geoopt.workflow import pages, storage
+from geoopt.workflow import deliverables, pages, storage
 from geoopt.workflow.first_screen import FirstScreen
-from geoopt.workflow.presentation import Presentation
+from geoopt.workflow.presentation import EXPORTS, Presentation
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -74,13 +78,13 @@ class Result:
     def model(self) -> pd.DataFrame:
         """For ``refraction-2d``, the tomogram; the layers' table is ``inversions[-1].model``."""
         if self._method().one_ground:
-            return self.inversions[0].model
-        return self._labelled([one.model for one in self.inversions])
+            return self._placed(self.inversions[0].model)
+        return self._placed(self._labelled([one.model for one in self.inversions]))
 
     @property
     def fit(self) -> pd.DataFrame:
         """Observed and predicted data in SI, with ``residual`` = observed - predicted."""
-        return self._labelled([one.fit for one in self.inversions])
+        return self._placed(self._labelled([one.fit for one in self.inversions]))
 
     @property
     def profile(self) -> pd.DataFrame:
@@ -88,7 +92,7 @@ class Result:
 
         They are of Vs (m/s); of Vp for refraction; or of your own first property.
         """
-        return self._labelled([one.profile for one in self.inversions])
+        return self._placed(self._labelled([one.profile for one in self.inversions]))
 
     @property
     def samples(self) -> pd.DataFrame:
@@ -126,7 +130,9 @@ class Result:
         several = len(self.inversions) > 1
         return {
             f"{section.title}: {block.title}" if several else block.title: block.figure
-            for section in self._figures()
+            for section in self._presentation.shown(
+                self._figures(self._presentation), self._names()
+            )
             for block in section.blocks
             if isinstance(block, Chart)
         }
@@ -141,7 +147,7 @@ class Result:
             jsonable(head | {"input": self.input, "settings": self.settings})
             | {"inversions": inversions}
             | notices_to_json(self.survey_notices)
-            | {"libraries": self._libraries, "exports": list(self._exports())}
+            | {"libraries": self._libraries, "exports": self._export_names()}
         )
 
     def save(self, folder: str | PathLike[str]) -> None:
@@ -154,6 +160,7 @@ class Result:
     def _save(self, folder: Path, *, with_report: bool = True) -> None:
         files: dict[str, str | bytes] = {
             **self._tables(),
+            **deliverables.files_of(self),
             storage.ARRAYS_FILE: storage.pack_arrays(self.inversions),
             **({"report.html": self.report()} if with_report else {}),
             storage.RESULT_FILE: json_text(self.to_dict()),
@@ -169,32 +176,77 @@ class Result:
 
     def report(self) -> str:
         """The report, as one HTML page that works offline."""
-        kind, file = self._method().title, str(self.input.get("file", ""))
-        return render_page(*heading(self.settings.get("title"), kind, file), self._sections())
-
-    def _sections(self) -> list[Section]:
         record = self.input | self.settings | {"geoopt": self.version} | self._libraries
-        return self._first_screen().around([*self._figures(), pages.record_section(record)])
+        sections = [*self._sections(self._presentation), pages.record_section(record)]
+        return self._presentation.page(*self._heading(), sections)
 
-    def _figures(self) -> list[Section]:
+    def _heading(self) -> tuple[str, str]:
+        project = self._presentation.project
+        title = self.settings.get("title") or (project.title if project else None)
+        return heading(title, self._method().title, str(self.input.get("file", "")))
+
+    def _sections(self, shown: Presentation) -> list[Section]:
+        return shown.shown(self._first_screen().around(self._figures(shown)), self._names())
+
+    def _figures(self, shown: Presentation) -> list[Section]:
         sections = pages.result_sections(self._method(), self.inversions)
-        if self._presentation.contours and (ground := self._method().section(self.inversions)):
-            pages.add_contours(sections, ground, self._presentation.contours)
+        if ground := self._section():
+            pages.add_contours(sections, ground, shown.contours)
+        if (layout := self._layout()) and len(layout.points) + len(layout.placed_holes()) > 1:
+            sections[0].blocks += plan_chart({"": layout})
         return sections
+
+    def _section(self) -> GroundSection | None:
+        return self._method().section(self.inversions)
+
+    def _holes(self) -> list[dict[str, Any]]:
+        return self.inversions[-1].details.get("boreholes", [])
+
+    def _names(self) -> list[str]:
+        """The user's own, which are shown as they are."""
+        names = str(self.input.get("file", "")).split(", ")
+        for hole in self._holes():
+            names += [
+                hole["name"],
+                *(text[:most] for *_, text in hole["strata"] for most in (23, 120)),
+            ]
+        return names
+
+    def _layout(self) -> Layout | None:
+        """Where the survey lies, if that is known. The user's ends come before the file's."""
+        given = {"line_ends": self.settings.get("line_ends")}
+        line = MapLine.of(given) or MapLine.of(self.input | self.inversions[0].details)
+        if line is None:
+            return None
+        return Layout(
+            line, *stations_in(pd.concat(one.fit for one in self.inversions)), self._holes()
+        )
+
+    def _placed(self, table: pd.DataFrame) -> pd.DataFrame:
+        layout = self._layout()
+        return layout.line.added_to(table, layout.middle) if layout else table
 
     @property
     def _presentation(self) -> Presentation:
-        return Presentation.among(self.settings)
+        return Presentation.among(self.settings, self._method())
 
     def _present(self, presentation: Presentation) -> None:
-        if presentation.contours and self._method().section(self.inversions) is None:
-            self.survey_notices.append(Notice("note", "This gave no section, so has no contours."))
-        kept = {
-            name: one
-            for name, one in self.settings.items()
-            if name not in Presentation.model_fields
-        }
-        self.settings = kept | presentation.model_dump(exclude_defaults=True)
+        ours = Presentation.model_fields.keys() - self._method().options.model_fields.keys()
+        kept = {name: one for name, one in self.settings.items() if name not in ours}
+        self.settings = kept | jsonable(presentation.model_dump(exclude_defaults=True))
+        lacking = sorted(set(presentation.export) - set(deliverables.possible(self)))
+        for what in ["contours"] * bool(presentation.contours and not self._section()) + lacking:
+            cause = "has no coordinates" if what == "geojson" else "gave no section"
+            if (
+                notice := Notice("note", f"This {cause}, so has no {what}.")
+            ) not in self.survey_notices:
+                self.survey_notices.append(notice)
+
+    def _summary(self) -> list[Block]:
+        """What a terminal or a notebook shows."""
+        screen = self._first_screen()
+        sections = [Section("", [*screen.answer(), *screen.details()])]
+        return self._presentation.shown(sections, self._names())[0].blocks
 
     def __repr__(self) -> str:
         table = pages.summary_table(self._method(), self.inversions).frame
@@ -203,8 +255,7 @@ class Result:
         return "\n".join([*lines, *(f"{one.code}: {one.message}" for one in self.warnings)])
 
     def _repr_html_(self) -> str:
-        screen = self._first_screen()
-        return render_fragment([*screen.answer(), *screen.details()])
+        return render_fragment(self._summary())
 
     def _first_screen(self) -> FirstScreen:
         return FirstScreen(self._method(), self.inversions, self.survey_notices)
@@ -215,19 +266,34 @@ class Result:
     def _tables(self) -> dict[str, str]:
         return self._exports() | {"model.csv": csv_text(self.model), "fit.csv": csv_text(self.fit)}
 
+    def _export_names(self) -> list[str]:
+        return [*self._exports(), *(EXPORTS[kind] for kind in deliverables.possible(self))]
+
     def _exports(self) -> dict[str, str]:
         method = self._method()
-        own: dict[str, str] = {}
+        own: dict[str, Any] = {}
         if method.one_ground or len(self.inversions) == 1:
             for one in self.inversions:
                 own |= method.exports(one)
         tied = {one.label: ties_table(one) for one in self.inversions if "ties" in one.details}
         if tied:
             tables = [table.assign(label=label) for label, table in tied.items()]
-            own["ties.csv"] = csv_text(pd.concat(tables).iloc[:, : None if len(tied) > 1 else -1])
-        if self._presentation.contours and (ground := method.section(self.inversions)):
-            own["contours.csv"] = csv_text(ground.contours(self._presentation.contours))
-        return own if self.profile.empty else own | {"profile.csv": csv_text(self.profile)}
+            own["ties.csv"] = pd.concat(tables).iloc[:, : None if len(tied) > 1 else -1]
+        if self._presentation.contours and (ground := self._section()):
+            own["contours.csv"] = ground.contours(self._presentation.contours)
+        own |= {} if self.profile.empty else {"profile.csv": self.profile}
+        for name in [name for name, one in own.items() if isinstance(one, pd.DataFrame)]:
+            own[name] = self._placed(own[name])
+        if tied and (layout := self._layout()):  # a hole has its own, beside the line
+            points = own["ties.csv"]["name"].map({h["name"]: p for h, p in layout.placed_holes()})
+            points = points.to_numpy(complex).round(4)
+            own["ties.csv"] = own["ties.csv"].assign(
+                easting=points.real, northing=points.imag + 0 * points.real
+            )
+        return {
+            name: csv_text(one) if isinstance(one, pd.DataFrame) else one
+            for name, one in own.items()
+        }
 
     def _stacked(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         labels = [one.label for one in self.inversions]
@@ -236,6 +302,22 @@ class Result:
     def _labelled(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         stacked = self._stacked(frames)
         return stacked if len(frames) == 1 else stacked.reset_index("label").reset_index(drop=True)
+
+
+def presented_again(result: Result, folder: Path, options: Mapping[str, Any]) -> dict[str, str]:
+    """Show a saved ``result`` under further ``options``. Returns the files that this changes."""
+    presentation = Presentation.parse(dict(result._presentation) | dict(options))
+    presentation.check(result._method())
+    if presentation.crs and result._layout() is None:
+        raise InputError(
+            f"The result in {folder} has no coordinates for --crs; invert it with some."
+        )
+    result._present(presentation)
+    files = {name: text for name, text in result._exports().items() if name == "contours.csv"}
+    files |= deliverables.files_of(result)
+    document = storage.read_document(folder)
+    document["exports"] = list(dict.fromkeys([*document.get("exports", []), *files]))
+    return files | {storage.RESULT_FILE: json_text(document | {"settings": result.settings})}
 
 
 def _picking_report(folder: Path) -> dict[str, bytes]:

@@ -2,20 +2,24 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from geoopt.core.errors import InputError
+from geoopt.io.formats.geojson import Grid, geojson_text
 from geoopt.io.saving import claimed
 from geoopt.io.writing import csv_text, json_text
 from geoopt.version import __version__
 from geoopt.workflow import job_pages
+from geoopt.workflow.deliverables import features_of
+from geoopt.workflow.presentation import EXPORTS, Presentation
 from geoopt.workflow.result import Result, load_result
 from geoopt.workflow.storage import JOB_FILE, RESULT_FILE, SITES_FILE, TABLES
 
 FORMAT = 1
+_MAP = EXPORTS["geojson"]
 
 
 @dataclass
@@ -29,8 +33,16 @@ class Site:
 
 
 def save_job(
-    sites: Sequence[Site], out: Path, title: str | None, inputs: Iterable[Path] = ()
+    sites: Sequence[Site],
+    out: Path,
+    title: str | None,
+    inputs: Iterable[Path] = (),
+    given: Mapping[str, Any] | None = None,
 ) -> None:
+    """It is shown as its first result is, but for the options that are ``given``."""
+    results = {site.name: site.result for site in sites if site.result}
+    first = next(iter(results.values()))
+    shown = Presentation.parse(dict(first._presentation) | dict(given or {}))
     listing = [
         {"name": one.name, "folder": _relative(one.folder, out), "error": one.error}
         for one in sites
@@ -38,15 +50,25 @@ def save_job(
     record = {"format": FORMAT, "version": __version__, "title": title, "sites": listing}
     files = {
         SITES_FILE: csv_text(job_pages.values_table(sites)),
-        "report.html": job_pages.job_page(sites, title),
+        "report.html": job_pages.job_page(sites, title, shown),
         JOB_FILE: json_text(record),
     }
-    with claimed(out, inputs) as folder:
+    if "geojson" in shown.export:
+        shown.model_copy(update={"export": ["geojson"], "contours": []}).check(first._method())
+        features = [
+            (points, {"site": name, **about})
+            for name, one in results.items()
+            if one._layout()
+            for points, about in features_of(one)
+        ]
+        was_in_feet = first.input.get("map_unit") == "ft"
+        files[_MAP] = geojson_text(features, Grid(str(shown.crs)), was_in_feet)
+    with claimed(out, [*inputs, *shown.files]) as folder:
         # An earlier, single result would pass for this job's.
         own = any(one.folder.resolve() == out.resolve() for one in sites)
         if own:
             raise InputError(f"{out} holds one of the results; choose another --out.")
-        folder.write(files, remove=[RESULT_FILE, *TABLES, *_exports_in(out)])
+        folder.write(files, remove=[RESULT_FILE, _MAP, *TABLES, *_exports_in(out)])
 
 
 def _exports_in(folder: Path) -> list[str]:

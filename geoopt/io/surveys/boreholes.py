@@ -200,13 +200,14 @@ def _hole(reading: Reading, rows: pd.DataFrame, looked_for_rock: bool) -> Boreho
     named = strata[strata["stratum"] != ""]
     if len(named):
         values["end_depth"] = float(last)
-    del values["easting"], values["northing"]
+    place = values.pop("easting"), values.pop("northing")
     return Borehole(
         name,
         **values | {"aside": abs(float(np.nan_to_num(values["aside"])))},
         looked_for_rock=looked_for_rock,
         strata=list(named[["top", "base", "stratum"]].itertuples(index=False, name=None)),
         logs={wave: log for wave in ("vs", "vp") if (log := _log(rows, wave))},
+        place=place if np.isfinite(place).all() else None,
     )
 
 

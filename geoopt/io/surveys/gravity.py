@@ -15,6 +15,7 @@ from geoopt.io.tables.columns import table_in, take_columns, text_lines
 from geoopt.io.tables.geometry import along_line, drop_unpaired, is_on_map, note_projection
 from geoopt.io.tables.headers import Column, error_column, recognised
 from geoopt.io.tables.order import is_stepped
+from geoopt.io.tables.places import note_area, note_line
 from geoopt.io.tables.reading import Reading
 from geoopt.io.tables.sites import LINES, SITES, one_site, refuse_sites
 from geoopt.io.tables.strays import find_strays, leave_out_suspects, report_strays
@@ -68,6 +69,9 @@ def read_gravity(path: Path, options: ReadOptions) -> Survey:
     axes = [axis for axis in "xy" if axis in reading]
     if "y" not in axes:  # the lines of a map belong together
         refuse_sites(reading, table, LINES)
+        note_line(reading, "x")
+    else:
+        note_area(reading)
     _convert_gravity(reading)
     if not options.as_given:
         remove_topography(reading, axes)

@@ -42,7 +42,8 @@ def merged(surveys: Sequence[Survey]) -> Survey:
     source = surveys[0].source | {
         key: ", ".join(one.source[key] for one in surveys) for key in ("file", "sha256")
     }
-    return Survey(table.drop(columns=["file"] if stated else ["file", "sigma"]), notices, source)
+    table["file"] = np.array(names)[table["file"]]
+    return Survey(table if stated else table.drop(columns="sigma"), notices, source)
 
 
 def _reconcile(table: pd.DataFrame, names: list[str]) -> Iterator[Notice]:

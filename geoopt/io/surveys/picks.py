@@ -17,6 +17,7 @@ from geoopt.io.tables.columns import table_in, take_columns, text_lines
 from geoopt.io.tables.geometry import along_line, drop_unpaired, note_projection
 from geoopt.io.tables.headers import Column
 from geoopt.io.tables.order import correlation, is_stepped
+from geoopt.io.tables.places import note_line
 from geoopt.io.tables.reading import Reading, missing_marks
 from geoopt.io.tables.sites import LINES, SITES, one_site
 from geoopt.io.tables.strays import find_strays, leave_out_suspects, report_strays
@@ -72,6 +73,7 @@ def read_picks(path: Path, options: ReadOptions) -> Survey:
     if "sy" in positions:
         _project(reading)
         ends.remove(("sy", "ry"))
+    note_line(reading, "receiver")
     if not options.as_given:
         line_stations.mend_elevations(reading)
     traveltimes.leave_out_implausible(reading, ends)

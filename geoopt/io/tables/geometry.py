@@ -10,7 +10,7 @@ from geoopt.io.tables.reading import Reading
 _ON_MAP = re.compile(r"east|north|utm", re.IGNORECASE)
 _ALONG = re.compile(r"dist|chain|along|offset|mesafe|uzak|abstand|entfern|فاصله", re.IGNORECASE)
 #: No line reaches this far (m) from its own zero, and national grids lie further from theirs.
-_GRID = 1e5
+GRID = 1e5
 
 
 def is_on_map(header: str) -> bool:
@@ -23,7 +23,7 @@ def drop_unpaired(reading: Reading, x: str, y: str) -> None:
     if not (x in reading.headings and y in reading.headings):
         return
     first, second = (reading.headings[name].text for name in (x, y))
-    is_x_grid, is_y_grid = ((np.abs(reading[name]) > _GRID).mean() > 0.5 for name in (x, y))
+    is_x_grid, is_y_grid = ((np.abs(reading[name]) > GRID).mean() > 0.5 for name in (x, y))
     is_x_on_map, is_y_on_map = is_on_map(first) or is_x_grid, is_on_map(second) or is_y_grid
     if _ALONG.search(first) or (is_y_on_map and not is_x_on_map):
         del reading.values[y], reading.headings[y]
@@ -57,4 +57,6 @@ def note_projection(reading: Reading, x: Floats, y: Floats, along: Floats) -> No
     """Say how the points became distances, and keep the line's ends for placing boreholes."""
     reading.assume(projection_note(x, y, along))
     ends = np.array([[0, 1], [along.max(), 1]]) @ np.polyfit(along, np.transpose([x, y]), 1)
+    if "ft" in (reading.options.length_unit, *(one.unit for one in reading.headings.values())):
+        reading.facts["map_unit"] = "ft"
     reading.facts["line_ends"] = ends.ravel().tolist()

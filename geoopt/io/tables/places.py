@@ -5,6 +5,7 @@ import numpy as np
 from geoopt.core.arrays import Floats
 from geoopt.io.tables.cells import CellTable
 from geoopt.io.tables.columns import floats
+from geoopt.io.tables.geometry import GRID
 from geoopt.io.tables.headers import Column, recognised
 from geoopt.io.tables.reading import Reading, missing_marks
 from geoopt.io.units import SIZES
@@ -27,6 +28,8 @@ def map_points(reading: Reading, table: CellTable) -> Floats | None:
     points = np.array(floats(reading, table, [table.columns[east], table.columns[north]]))
     points[[missing_marks(one) for one in points]] = np.nan
     size = SIZES["length"].get(reading.options.length_unit or unit or "m", 1.0)
+    if size == SIZES["length"]["ft"]:
+        reading.facts["map_unit"] = "ft"
     return points * size if np.isfinite(points).all(axis=0).any() else None
 
 
@@ -35,6 +38,19 @@ def note_place(reading: Reading, table: CellTable) -> None:
     if (points := map_points(reading, table)) is not None:
         reading.facts["place"] = np.nanmedian(points, axis=1).tolist()
         reading.on_map = dict(zip(table.lines.tolist(), points.T, strict=True))
+
+
+def note_area(reading: Reading) -> None:
+    """Keep how a map's own ``x`` and ``y`` (m) lie on the grid, if they are known to."""
+    own = np.column_stack([np.ones(len(reading)), reading["x"], reading["y"]])
+    if reading.on_map:
+        points = np.array([reading.on_map[line] for line in reading["line"]])
+        known, middle = np.isfinite(points).all(axis=1), own.mean(axis=0) * [0, 1, 1]
+        axes = np.linalg.lstsq((own - middle)[known], points[known])[0]
+        axes[0] -= middle @ axes
+        reading.facts["map_axes"] = axes.tolist()
+    elif (np.abs(own[:, 1:]) > GRID).any():
+        reading.facts["map_axes"] = [[0, 0], [1, 0], [0, 1]]
 
 
 def note_line(reading: Reading, x: str) -> None:

@@ -1,5 +1,6 @@
-"""The velocity log of level shots."""
+"""The answer between holes in words, and the velocity log of level shots."""
 
+import numpy as np
 import pandas as pd
 
 from geoopt.core.results import Estimate, Inversion
@@ -7,7 +8,36 @@ from geoopt.models.tomogram.drawing import HEIGHT
 from geoopt.models.tomogram.figures import velocity_unit
 from geoopt.report import theme
 from geoopt.report.blocks import Chart, Table
-from geoopt.report.numbers import with_interval
+from geoopt.report.numbers import roughly, rounded, with_interval
+
+#: A layer is slow if it has under this share of the velocity both above it and below it.
+_SLOW = 0.93
+
+
+def tomogram_headline(inversion: Inversion) -> str:
+    factor, unit = velocity_unit(inversion)
+    seen = inversion.model[inversion.model["coverage"] > 0]
+    levels = factor * seen.groupby("z")["velocity"].median()
+    low, high = (
+        f"{roughly(levels[z])} {unit} at {rounded(z, 2)} m"
+        for z in (levels.idxmin(), levels.idxmax())
+    )
+    level = "horizontal " * ("anisotropy" in inversion.parameters)
+    said = f"Between the holes, the {level}velocity runs from {low} depth to {high}"
+    host = np.minimum(levels.cummax(), levels[::-1].cummax()[::-1])
+    if (shares := levels / host).min() < _SLOW:
+        middle = int(shares.argmin())
+        outside = np.flatnonzero(shares > (1 + shares.min()) / 2)
+        ends = outside[outside < middle][-1], outside[outside > middle][0] - 1
+        top, base = (rounded(np.mean(levels.index[at : at + 2]), 2) for at in ends)
+        speed = roughly(levels.iloc[middle])
+        return f"{said}, with a slow layer of {speed} {unit} from {top} to {base} m."
+    shares = factor * seen["velocity"] / seen["z"].map(levels)
+    if shares.min() < _SLOW**2:
+        x, z, speed = seen.loc[shares.idxmin(), ["x", "z", "velocity"]]
+        where = f"x = {rounded(x, 2)} m and {rounded(z, 2)} m down"
+        return f"{said}, with a slow zone of {roughly(factor * speed)} {unit} at {where}."
+    return f"{said}."
 
 
 def _speeds(inversion: Inversion) -> dict[str, list[str]]:

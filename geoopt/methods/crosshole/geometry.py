@@ -22,6 +22,8 @@ class HoleGeometry:
     rays: Floats
     lengths: Floats
     notices: list[Notice] = field(default_factory=list)
+    #: Where positions had a y: the x and y of the section's zero, and of its far end.
+    line_ends: list[float] | None = None
 
     @property
     def stretch(self) -> Floats:
@@ -56,7 +58,11 @@ def lay_out(sources: ArrayLike, receivers: ArrayLike, count: int) -> HoleGeometr
             f"sources[{together.argmax()}] and its receiver are at the same place in the "
             "section; correct or remove that ray."
         )
-    return HoleGeometry(rays, lengths, notices)
+    if first.shape[1] == 2 or not np.ptp(along := ends[..., 0].ravel()):
+        return HoleGeometry(rays, lengths, notices)
+    slopes = np.polyfit(along, np.stack([first, second], axis=1).reshape(-1, 3)[:, :2], 1)
+    on_map = np.array([[0, 1], [np.abs(along).max(), 1]]) @ slopes
+    return HoleGeometry(rays, lengths, notices, on_map.ravel().tolist())
 
 
 def _positions(name: str, values: ArrayLike, count: int) -> Floats:

@@ -13,11 +13,11 @@ from geoopt.io.formats.vtk import vtk_text
 from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.crosshole import read_crosshole
 from geoopt.methods.base import Method
-from geoopt.methods.crosshole.figures import levels_table, log_chart
+from geoopt.methods.crosshole.figures import levels_table, log_chart, tomogram_headline
 from geoopt.methods.crosshole.log import LogProblem
 from geoopt.methods.crosshole.options import CrossholeOptions
 from geoopt.methods.crosshole.synthetic import CrossholeSynthetic, synthesize
-from geoopt.models.layered import figures as site_figures
+from geoopt.models.layered import site_words
 from geoopt.models.layered.stiffness import stiffness_blocks, stiffness_export
 from geoopt.models.timing import checked_holes
 from geoopt.models.tomogram import figures, fit_figures
@@ -25,7 +25,6 @@ from geoopt.models.tomogram.by_depth import depth_table
 from geoopt.models.tomogram.stored import grid_of
 from geoopt.report.blocks import Block, Table
 from geoopt.report.ground_section import GroundSection
-from geoopt.report.numbers import rounded
 
 
 class Crosshole(Method):
@@ -83,19 +82,8 @@ class Crosshole(Method):
 
     def headline(self, inversion: Inversion) -> str:
         if "site" in inversion.details:
-            return site_figures.headline(inversion)
-        model = inversion.model
-        factor, unit = figures.velocity_unit(inversion)
-        seen = model[model["coverage"] > 0]
-        slowest, fastest = (
-            seen.loc[i] for i in (seen["velocity"].idxmin(), seen["velocity"].idxmax())
-        )
-        low, high = (
-            f"{rounded(factor * cell['velocity'], 3)} {unit} at {rounded(cell['z'], 3)} m"
-            for cell in (slowest, fastest)
-        )
-        level = "horizontal " * ("anisotropy" in inversion.parameters)
-        return f"Between the holes, the {level}velocity runs from {low} depth to {high}."
+            return site_words.headline(inversion)
+        return tomogram_headline(inversion)
 
     def answer_table(self, inversions: Sequence[Inversion]) -> Table:
         one = inversions[0]
@@ -103,7 +91,7 @@ class Crosshole(Method):
 
     def blocks(self, inversion: Inversion) -> list[Block]:
         if "site" in inversion.details:
-            site = site_figures.site_table(inversion)
+            site = site_words.site_table(inversion)
             return [log_chart(inversion), *stiffness_blocks(inversion), site]
         if "grid" not in inversion.details:
             return [log_chart(inversion)]

@@ -121,6 +121,7 @@ class CrossholeProblem(TomogramProblem):
     def describe(self, inversion: Inversion) -> None:
         super().describe(inversion)
         inversion.details["slice"] = self.slice
+        inversion.details |= {"line_ends": self.layout.line_ends} if self.layout.line_ends else {}
         if (true := true_cells(self.truth, self.grid)) is not None:
             velocity, inversion.arrays["truth"] = inversion.best_model[0], true
             inversion.details["truth"] = {

@@ -14,7 +14,6 @@ from geoopt.core.results import Inversion
 from geoopt.core.survey import Survey
 from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.curves import read_curves
-from geoopt.io.writing import csv_text
 from geoopt.methods.base import Method
 from geoopt.methods.dispersion import line_figures
 from geoopt.methods.dispersion.problem import DispersionProblem
@@ -154,5 +153,5 @@ class Dispersion2D(Method):
             *line_figures.fit_charts(inversion),
         ]
 
-    def exports(self, inversion: Inversion) -> dict[str, str]:
-        return {"stations.csv": csv_text(lateral.stations_of(inversion))}
+    def exports(self, inversion: Inversion) -> dict[str, Any]:
+        return {"stations.csv": lateral.stations_of(inversion)}

@@ -16,7 +16,7 @@ from geoopt.io.surveys.curves import read_curves
 from geoopt.io.surveys.ellipticity import peak_option, read_ellipticity, read_peak
 from geoopt.methods.base import Method
 from geoopt.methods.dispersion.problem import DispersionProblem
-from geoopt.models.layered import figures
+from geoopt.models.layered import figures, site_words
 from geoopt.models.layered.curve import curve_in
 from geoopt.models.layered.options import EACH, LayerOptions, SyntheticCurve
 from geoopt.models.layered.synthetic import synthetic_curve
@@ -89,12 +89,15 @@ class Dispersion(Method):
             ]
         problem = DispersionProblem(**curve, **given)
         problem.curve.errors_assumed |= options.errors is None and "sigma" not in survey.table
+        if "file" in survey.table:
+            files = survey.table["file"].tolist()
+            problem.positions["file"] = np.array(files + [""] * (problem.n_data - len(files)))
         if holes := holes_of(survey, options):
             problem.tie_to(holes)
         return [problem]
 
     def headline(self, inversion: Inversion) -> str:
-        return figures.headline(inversion)
+        return site_words.headline(inversion)
 
     def answer_table(self, inversions: Sequence[Inversion]) -> Table:
         return flat_layers(inversions[0], {"Vs": "vs"})
@@ -104,7 +107,7 @@ class Dispersion(Method):
             *figures.profile_charts(inversion),
             figures.curve_chart(inversion),
             *figures.h_over_v_charts(inversion),
-            figures.site_table(inversion),
+            site_words.site_table(inversion),
         ]
 
     def exports(self, inversion: Inversion) -> dict[str, str]:

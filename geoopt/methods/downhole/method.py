@@ -23,7 +23,7 @@ from geoopt.io.tables.two_waves import WAVES
 from geoopt.methods.base import Method
 from geoopt.methods.downhole.p_waves import PWaveProblem
 from geoopt.methods.downhole.problem import POISSON_LIMITS, DownholeProblem, wave_in
-from geoopt.models.layered import figures
+from geoopt.models.layered import figures, site_words
 from geoopt.models.layered.curve import curve_in
 from geoopt.models.layered.elastic import SOIL_DENSITY
 from geoopt.models.layered.options import LayerOptions
@@ -141,7 +141,7 @@ class Downhole(Method):
 
     def headline(self, inversion: Inversion) -> str:
         if "site" in inversion.details:
-            return figures.headline(inversion)
+            return site_words.headline(inversion)
         slowest, fastest = (rounded(end, 3) for end in inversion.model["velocity"].agg([min, max]))
         return f"Vp runs from {slowest} to {fastest} m/s. Vs30 and a site class need S times."
 
@@ -159,10 +159,10 @@ class Downhole(Method):
             return [Chart("Compressional velocity", made, band_caption(inversion).strip()), *times]
         both, has_curve = "moduli" in inversion.arrays, "frequency" in inversion.fit
         return [
-            *figures.profile_charts(inversion)[: 1 + both],
+            *figures.profile_charts(inversion)[: None if both else -1],
             *[figures.poisson_chart(inversion) for _ in range(both)],
             *stiffness_blocks(inversion),
-            figures.site_table(inversion),
+            site_words.site_table(inversion),
             *times,
             *[figures.curve_chart(inversion) for _ in range(has_curve)],
         ]

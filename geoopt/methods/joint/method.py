@@ -22,6 +22,7 @@ from geoopt.methods.base import Method
 from geoopt.methods.joint import figures
 from geoopt.methods.joint.problem import JointProblem
 from geoopt.models.layered import figures as curve_figures
+from geoopt.models.layered import site_words
 from geoopt.models.layered.curve import curve_in
 from geoopt.models.layered.options import LayerOptions, SyntheticCurve
 from geoopt.models.layered.picks import pick_shot
@@ -141,7 +142,7 @@ class Joint(Method):
         return [problem]
 
     def headline(self, inversion: Inversion) -> str:
-        return curve_figures.headline(inversion)
+        return site_words.headline(inversion)
 
     def answer_table(self, inversions: Sequence[Inversion]) -> Table:
         return flat_layers(inversions[0], {"Vs": "vs", "Vp": "vp"})
@@ -154,7 +155,7 @@ class Joint(Method):
             *curve_figures.profile_charts(inversion),
             curve_figures.poisson_chart(inversion),
             *stiffness_blocks(inversion),
-            curve_figures.site_table(inversion),
+            site_words.site_table(inversion),
             curve_figures.curve_chart(inversion),
             figures.first_arrivals_chart(inversion),
             *([figures.pareto_chart(inversion)] if "pareto_misfit" in inversion.arrays else []),

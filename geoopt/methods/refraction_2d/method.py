@@ -15,7 +15,6 @@ from geoopt.core.survey import Survey
 from geoopt.io.formats.vtk import vtk_lines, vtk_text
 from geoopt.io.options import ReadOptions
 from geoopt.io.surveys.picks import read_picks
-from geoopt.io.writing import csv_text
 from geoopt.methods.base import Method
 from geoopt.methods.refraction_2d import figures
 from geoopt.methods.refraction_2d.agreement import disagreements
@@ -33,7 +32,7 @@ from geoopt.models.tomogram.stored import grid_of
 from geoopt.report.blocks import Block, Table
 from geoopt.report.ground_section import GroundSection
 from geoopt.report.layers import layer_table
-from geoopt.report.numbers import rounded, with_interval
+from geoopt.report.numbers import roughly, rounded, with_interval
 
 _OF_CELLS = re.compile(r"velocity|v\d+_\d+")
 _OF_LAYERS = {"layers", "nodes"}
@@ -115,7 +114,7 @@ class Refraction2D(Method):
     def headline(self, inversion: Inversion) -> str:
         if "grid" in inversion.details:
             seen = inversion.model[inversion.model["coverage"] > 0]
-            slow, fast = (rounded(end, 3) for end in seen["velocity"].quantile([0.02, 0.98]))
+            slow, fast = (roughly(end) for end in seen["velocity"].quantile([0.02, 0.98]))
             depth = rounded(seen["z"].max(), 2)
             return (
                 f"The tomogram runs from {slow} to {fast} m/s, and its rays reach {depth} m down."
@@ -144,7 +143,8 @@ class Refraction2D(Method):
             return depth_table(inversions[0])
         speeds = [found["surface_velocity"], *(found[f"velocity{k}"] for k in numbers)]
         caption = "Means along the line, with each layer's velocity at its top."
-        return layer_table([found[f"depth{k}"] for k in numbers], {"Velocity": speeds}, caption)
+        bottoms = [found["bedrock_depth" if k == numbers[-1] else f"depth{k}"] for k in numbers]
+        return layer_table(bottoms, {"Velocity": speeds}, caption)
 
     def blocks(self, inversion: Inversion) -> list[Block]:
         if "grid" not in inversion.details:
@@ -168,7 +168,7 @@ class Refraction2D(Method):
     def compare(self, inversions: Sequence[Inversion]) -> list[Notice]:
         return list(disagreements(*inversions)) if len(inversions) == 2 else []
 
-    def exports(self, inversion: Inversion) -> dict[str, str]:
+    def exports(self, inversion: Inversion) -> dict[str, Any]:
         if "grid" in inversion.details:
             return {"model.vtk": vtk_text(grid_of(inversion), inversion.model)}
         table = inversion.model
@@ -177,7 +177,7 @@ class Refraction2D(Method):
             for k in range(inversion.details["refractors"])
         ]
         lines = vtk_lines(table["x"].to_numpy(), np.array([table["elevation"], *levels]))
-        return {"refractors.csv": csv_text(table), "refractors.vtk": lines}
+        return {"refractors.csv": table, "refractors.vtk": lines}
 
 
 def _limits(options: LineOptions, *, of_cells: bool) -> dict[str, Any]:

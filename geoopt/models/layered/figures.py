@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,12 @@ from geoopt.physics import site
 from geoopt.physics.head_waves import flat_branches
 from geoopt.physics.moduli import poisson_ratio
 from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
-from geoopt.report.blocks import Block, Chart, Table, Text
+from geoopt.report.blocks import Block, Chart, Text
 from geoopt.report.boreholes import on_profile
 from geoopt.report.fit import fit_chart
-from geoopt.report.numbers import rounded, with_interval
+from geoopt.report.numbers import rounded
 from geoopt.report.profiles import band_caption, band_trace, depth_band, profile_figure, staircases
-from geoopt.report.theme import BLUE, GREY, LOG_TICKS, colours, faded, figure
+from geoopt.report.theme import BLUE, GREY, INK, LOG_TICKS, colours, faded, figure, plain
 
 #: From earth models (models, 4, layers) to a value for each layer.
 Property = Callable[[Floats], Floats]
@@ -31,35 +32,35 @@ REFERENCES = (
     "elastic structures. Quarterly Journal of Mechanics and Applied Mathematics 24.",
 )
 _FAMILY = 30
+#: A profile that is deeper than the second of these (m) is first drawn down to the first.
+_TOP, _DEEP = 33.0, 50.0
 _MOST_POINTS = 1500
-
-
-def headline(inversion: Inversion) -> str:
-    about = inversion.details["site"]
-    if not about["classes"]:
-        return "No trapped mode fits this curve, so it gives no Vs30 and no site class."
-    *first, last = (f"{one['class']} in {code}" for code, one in about["classes"].items())
-    classes = f"{', '.join(first)} and {last}"
-    doubt = ", extrapolated" if about["vs30_extrapolated"] else ""
-    return f"Vs30 is {with_interval(inversion.derived['vs30'])}{doubt}: class {classes}."
+_SYMBOLS = ("circle", "square-open", "triangle-up", "diamond-open", "x", "circle-open")
 
 
 def profile_charts(inversion: Inversion) -> list[Block]:
     """Vs and Vp against depth, each with the family of models that fit."""
+    pressure = property_figure(inversion, "Vp (m/s)", lambda earths: earths[:, VP])
+    pressure.update_xaxes(rangemode="tozero")
+    bottom, seen = _bottom(inversion), inversion.derived["depth_of_investigation"].value
+    caption = f"The survey sees to about {rounded(seen, 2)} m.{band_caption(inversion)}"
+    shown = _TOP if bottom > _DEEP else bottom
+    return [
+        Chart("Shear velocity", _shear_figure(inversion, shown), caption),
+        *[Chart("Shear velocity at depth", _shear_figure(inversion, bottom))]
+        * bool(bottom > shown),
+        Chart("Compressional velocity", on_profile(pressure, inversion, "vp")),
+    ]
+
+
+def _shear_figure(inversion: Inversion, bottom: float) -> go.Figure:
     thicknesses, speeds = (
         [name for name in inversion.parameters if name.startswith(prefix)] for prefix in ("h", "vs")
     )
-    shear = profile_figure(inversion, thicknesses, speeds, "Vs (m/s)", bottom=_bottom(inversion))
-    shear.update_traces(visible="legendonly", selector={"name": "Models tried"})
-    _add_family(shear, inversion, lambda earths: earths[:, VS])
-    pressure = property_figure(inversion, "Vp (m/s)", lambda earths: earths[:, VP])
-    pressure.update_xaxes(rangemode="tozero")
-    seen = inversion.derived["depth_of_investigation"].value
-    caption = f"The survey sees to about {seen:.3g} m.{band_caption(inversion)}"
-    return [
-        Chart("Shear velocity", on_profile(shear, inversion, "vs"), caption),
-        Chart("Compressional velocity", on_profile(pressure, inversion, "vp")),
-    ]
+    made = profile_figure(inversion, thicknesses, speeds, "Vs (m/s)", bottom=bottom)
+    made.update_traces(visible="legendonly", selector={"name": "Models tried"})
+    _add_family(made, inversion, lambda earths: earths[:, VS], bottom)
+    return on_profile(made, inversion, "vs")
 
 
 def poisson_chart(inversion: Inversion) -> Chart:
@@ -79,7 +80,7 @@ def property_figure(inversion: Inversion, title: str, value: Property) -> go.Fig
         made.add_trace(band_trace(low, high, depths))
     best = _lines(inversion.arrays["ground"][None], value, bottom)
     made.add_trace(best.update(name="Best model", line={"color": BLUE, "width": 3}))
-    _add_family(made, inversion, value)
+    _add_family(made, inversion, value, bottom)
     return made
 
 
@@ -90,8 +91,8 @@ def _bottom(inversion: Inversion) -> float:
     return 1.1 * max(min(seen, 1.5 * deepest), deepest, min(2 * seen, site.VS30_DEPTH))
 
 
-def _add_family(made: go.Figure, inversion: Inversion, value: Property) -> None:
-    bottom, seen = _bottom(inversion), inversion.derived["depth_of_investigation"].value
+def _add_family(made: go.Figure, inversion: Inversion, value: Property, bottom: float) -> None:
+    seen = inversion.derived["depth_of_investigation"].value
     if len(drawn := inversion.arrays["ground_samples"][:_FAMILY]):
         style = {"line": {"color": faded(BLUE, 0.2), "width": 1}, "hoverinfo": "skip"}
         made.add_trace(_lines(drawn, value, bottom).update(name="Models that fit", **style))
@@ -109,24 +110,27 @@ def curve_chart(inversion: Inversion) -> Chart:
     """Data, model and residuals, with buttons that switch between frequency and wavelength."""
     fit = inversion.fit_of("dispersion")
     fit = fit.sort_values("frequency", kind="stable").iloc[thinned(len(fit), _MOST_POINTS)]
-    groups = {
-        f"{str(wave).title()} {kind}, mode {mode:g}": rows
-        for (wave, kind, mode), rows in fit.groupby(["wave", "kind", "mode"])
-    }
-    curves = [
-        go.Scatter(
-            x=rows["frequency"], y=rows["predicted"], mode="lines", name=name, line_color=ink
-        )
-        for (name, rows), ink in zip(groups.items(), colours(groups).values(), strict=True)
-    ]
-    chart = fit_chart(
-        fit, fit["frequency"].to_numpy(), "Frequency (Hz)", "Velocity", "m/s", curves=curves
-    )
-    traces = [
-        (fit, "observed"),
-        *((rows, "predicted") for rows in groups.values()),
-        (fit, "observed"),
-    ]
+    name = fit["wave"].str.title() + " " + fit["kind"] + ", mode " + fit["mode"].map("{:g}".format)
+    inks = colours(np.unique(name))
+    chart = fit_chart(fit, fit["frequency"].to_numpy(), "Frequency (Hz)", "Velocity", "m/s")
+    made, traces = chart.figure, []
+    made.data = ()
+    # Each file has its own symbol, which tells an active survey from a passive one.
+    files = pd.Series(fit.get("file", ""), fit.index).map(plain)
+    symbols = dict(zip(files.unique(), cycle(_SYMBOLS), strict=False))
+    for (curve, file), rows in fit.groupby([name, files]):
+        label = ", ".join(filter(None, [file, curve * (len(inks) > 1)])) or "Data"
+        ink = inks[curve] if len(inks) > 1 else INK
+        marker = {"color": ink, "symbol": symbols[file], "size": 6 if len(fit) < 150 else 4}
+        dots = {"x": rows["frequency"], "mode": "markers", "marker": marker, "legendgroup": label}
+        bars = {"array": rows["sigma"], "width": 0, "thickness": 1} if "sigma" in rows else None
+        made.add_scatter(y=rows["observed"], error_y=bars, name=label, **dots)
+        made.add_scatter(y=rows["residual"], yaxis="y2", name=label, showlegend=False, **dots)
+        traces += [(rows, "observed")] * 2
+    for curve, rows in fit.groupby(name):
+        line = {"mode": "lines", "name": curve, "line_color": inks[curve]}
+        made.add_scatter(x=rows["frequency"], y=rows["predicted"], **line)
+        traces.append((rows, "predicted"))
     views = {
         "Frequency (Hz)": [rows["frequency"].tolist() for rows, _ in traces],
         "Wavelength (m)": [(rows[speed] / rows["frequency"]).tolist() for rows, speed in traces],
@@ -163,32 +167,6 @@ def h_over_v_charts(inversion: Inversion) -> list[Block]:
             Text(f"The H/V peak is at {peak.observed:.3g} Hz; the best model rings {found}.")
         )
     return blocks
-
-
-def site_table(inversion: Inversion) -> Table:
-    about, derived = inversion.details["site"], inversion.derived
-    extrapolated = ", extrapolated" if about["vs30_extrapolated"] else ""
-    rows = [
-        ("Vs30", with_interval(derived["vs30"]) + extrapolated if "vs30" in derived else "none")
-    ]
-    for code, one in about["classes"].items():
-        shares = sorted(one["probability"].items(), key=lambda item: -item[1])
-        odds = ", ".join(f"{name} {100 * share:.0f} %" for name, share in shares if share >= 0.005)
-        rows.append((code, f"Class {one['class']}" + (f"; probabilities {odds}" if odds else "")))
-    if "site_period" in derived:
-        base = "bedrock" if about["reaches_bedrock"] else "the half-space; no bedrock was reached"
-        rows.append(("Site period", f"{with_interval(derived['site_period'])}, down to {base}"))
-    if "bedrock_depth" in derived:
-        known = about["reaches_bedrock"] or about.get("rock_is_drilled")
-        guess = "" if known else "; little more than a guess"
-        rows.append(("Depth to rock", with_interval(derived["bedrock_depth"]) + guess))
-    seen = derived["depth_of_investigation"].value
-    rows.append(("Depth of investigation", f"{rounded(seen, 3)} m"))
-    caption = (
-        "Classes come from velocities alone. The special classes (S1 and S2 in Eurocode 8; F and "
-        "soft-clay E in the US codes) need soil data."
-    )
-    return Table("Site", pd.DataFrame(rows, columns=["Quantity", "Value"]), caption, wide=False)
 
 
 def geopsy_export(inversion: Inversion) -> dict[str, str]:

@@ -1,11 +1,12 @@
 """Poisson's ratio and the small-strain moduli against depth, where both Vp and Vs were measured."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from geoopt.core.arrays import Floats
 from geoopt.core.results import Inversion
-from geoopt.io.writing import csv_text
 from geoopt.models.layered.profile import values_at
 from geoopt.physics.moduli import elastic_constants
 from geoopt.physics.surface_waves.modes import DENSITY, VP, VS
@@ -41,10 +42,10 @@ def _table(inversion: Inversion) -> pd.DataFrame:
     return pd.DataFrame(inversion.arrays["moduli"], columns=_COLUMNS)
 
 
-def stiffness_export(inversion: Inversion) -> dict[str, str]:
+def stiffness_export(inversion: Inversion) -> dict[str, Any]:
     if "moduli" not in inversion.arrays:
         return {}
-    return {"moduli.csv": csv_text(_table(inversion).assign(units="m kg/m3 MPa"))}
+    return {"moduli.csv": _table(inversion).assign(units="m kg/m3 MPa")}
 
 
 def stiffness_blocks(inversion: Inversion) -> list[Block]:

@@ -6,7 +6,7 @@ import pandas as pd
 from geoopt.core.results import Inversion
 from geoopt.models.tomogram.figures import velocity_unit
 from geoopt.report.blocks import Table
-from geoopt.report.numbers import rounded
+from geoopt.report.numbers import roughly
 
 _BANDS = 6
 
@@ -20,7 +20,7 @@ def depth_table(inversion: Inversion) -> Table:
     edges = np.r_[max(depths[0] - halves[0], 0), (depths[:-1] + halves), depths[-1] + halves[-1]]
 
     def span(low: float, high: float) -> str:
-        return f"{rounded(factor * low, 3)} to {rounded(factor * high, 3)}" if high > low else ""
+        return f"{roughly(factor * low)} to {roughly(factor * high)}" if high > low else ""
 
     reached, rows = np.flatnonzero(np.isin(depths, seen["z"])), []
     for band in np.array_split(reached, min(_BANDS, len(reached))):
@@ -30,7 +30,7 @@ def depth_table(inversion: Inversion) -> Table:
             {
                 "Top (m)": f"{edges[band[0]]:.1f}",
                 "Bottom (m)": f"{edges[band[-1] + 1]:.1f}",
-                f"Velocity ({unit})": rounded(factor * velocity, 3),
+                f"Velocity ({unit})": roughly(factor * velocity),
                 f"95 % interval ({unit})": span(low, high),
                 f"Slowest to fastest ({unit})": span(*cells["velocity"].agg(["min", "max"])),
             }

@@ -85,6 +85,7 @@ def pick_files(paths: Sequence[Path], options: PickOptions, progress: Progress =
     shots, inputs, notices = read_shots(paths, options)
     spread = pick_spread(shots, options, progress)
     picks, left_out = finished(spread, options)
+    picks = picks.assign(**shots[0].place)
     record = new_record(
         "dispersion",
         inputs,

@@ -67,7 +67,7 @@ def sections(saved: Saved) -> list[Section]:
             for rank, (source, panel) in enumerate(zip(sources, saved.panels, strict=False))
         ),
         Section("Limits", _limits(saved)),
-        Section("Picks", [Table("The curve before any correction", listing)], folded=True),
+        Section("Picks", [Table("The curve before any edit on this page", listing)], folded=True),
         provenance(saved, METHOD),
     ]
 
@@ -155,7 +155,7 @@ def _limits(saved: Saved) -> list[Block]:
             "Traces": source["traces"],
             "Offsets (m)": _span(*source["offsets"]),
             "Wavelengths (m)": _span(*source["wavelength_limits"]),
-            "Picks": source["n_picks"],
+            "Automatic picks": source["n_picks"],
         }
         for source in saved.record["sources"]
     ]

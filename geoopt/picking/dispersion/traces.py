@@ -1,6 +1,6 @@
 """Records made ready for the transform: split at the source, screened, and cut to the shot."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class ShotSide:
     channels: Indices
     source: float
     direction: int
+    #: The easting and northing of the spread's middle, where they are known.
+    place: dict[str, float] = field(default_factory=dict)
 
 
 def sides(record: ShotRecord, notices: list[Notice]) -> list[ShotSide]:
@@ -43,9 +45,11 @@ def sides(record: ShotRecord, notices: list[Notice]) -> list[ShotSide]:
             offset = np.hypot(*np.diff([level[rows], rise[rows]], prepend=0)).cumsum()
             traces, start, channels = record.traces[rows], record.start[rows], record.channels[rows]
             name, source = record.name, float(record.source[0])
-            shots.append(
-                ShotSide(name, traces, record.interval, start, offset, channels, source, direction)
+            side = ShotSide(
+                name, traces, record.interval, start, offset, channels, source, direction
             )
+            side.place.update(record.map_columns(record.receivers[rows, 0].mean()))
+            shots.append(side)
     if not shots:
         raise InputError(
             f"{record.name} has {usable.sum()} live traces, and under {LEAST_TRACES} on each side "

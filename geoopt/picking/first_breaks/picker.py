@@ -55,6 +55,7 @@ def pick_files(paths: Sequence[Path], options: GatherOptions, progress: Progress
     for breaks in line:
         notices += _leave_out_aside(breaks) + _warnings(breaks)
     table = _table(line)
+    table = table.assign(**line[0].shot.record.map_columns(table[RECEIVER].to_numpy()))
     if report.HEIGHTS[0] not in table:
         notices.append(Notice("note", "No elevations are known. On a slope, give --elevations."))
     if report.DEPTH in table:
@@ -169,6 +170,7 @@ def _panel(breaks: Breaks) -> Panel:
     return wiggles(traces, slots[RECEIVER].to_numpy(), start, record.interval) | {
         "slots": slots.to_numpy(),
         "ridges": ridge_rows(_phases(breaks, expected)),
+        **record.map_columns(slots[RECEIVER].to_numpy()),
     }
 
 

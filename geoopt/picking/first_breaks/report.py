@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from geoopt.core.errors import listed
-from geoopt.picking.drawing import provenance, split_ridges, wiggle_figure
+from geoopt.picking.drawing import ON_MAP, provenance, split_ridges, wiggle_figure
 from geoopt.picking.saved import Panel, Saved
 from geoopt.report import theme
 from geoopt.report.blocks import Chart, Notices, Section, Table, Text
@@ -17,7 +17,7 @@ PICKS = "picks.csv"
 SHOT, RECEIVER, TIME, SIGMA = "shot (m)", "receiver (m)", "time (ms)", "sigma (ms)"
 HEIGHTS, DEPTH = ("shot_elevation (m)", "receiver_elevation (m)"), "shot_depth (m)"
 UNITS: dict[str, str | None] = {SHOT: "m", RECEIVER: "m", TIME: "ms", SIGMA: "ms"}
-UNITS |= dict.fromkeys([*HEIGHTS, DEPTH], "m")
+UNITS |= dict.fromkeys([*HEIGHTS, DEPTH, *ON_MAP], "m")
 _POSITION = "Position along the line (m)"
 _METHOD = (
     "Method: the first half-cycles are tracked along each spread, confirmed on stacks of "
@@ -45,7 +45,7 @@ def sections(saved: Saved) -> list[Section]:
     curves = Chart(
         "Travel times",
         _curves(saved.table),
-        "One curve a shot, before any correction. Stars mark the shots.",
+        "One curve a shot, before any edit on this page. Stars mark the shots.",
         wide=True,
     )
     how = (
@@ -59,7 +59,7 @@ def sections(saved: Saved) -> list[Section]:
             Section(source["label"], [_gather(source, panel)], folded=rank > 2)
             for rank, (source, panel) in enumerate(zip(sources, saved.panels, strict=False))
         ),
-        Section("Shots", [_shots(sources)]),
+        Section("Shots", [_shots(sources, saved.table)]),
         provenance(saved, _METHOD),
     ]
 
@@ -83,6 +83,7 @@ def _curves(table: pd.DataFrame) -> go.Figure:
 
 def _gather(source: dict[str, Any], panel: Panel) -> PickChart:
     slots = pd.DataFrame(panel["slots"], columns=[SHOT, RECEIVER, *HEIGHTS, DEPTH])
+    slots = slots.assign(**{name: panel[name] for name in ON_MAP if name in panel})
     return PickChart(
         "Gather",
         wiggle_figure(panel, _POSITION, 520),
@@ -93,17 +94,19 @@ def _gather(source: dict[str, Any], panel: Panel) -> PickChart:
         where={SHOT: float(slots[SHOT][0])},
         slots=slots.dropna(axis=1),
         ridges=split_ridges(panel["ridges"]),
+        units=("m", "ms"),
+        traces=panel["position"].tolist(),
         least_error=(0.25 * source["rise_ms"], 0),
     )
 
 
-def _shots(sources: list[dict[str, Any]]) -> Table:
+def _shots(sources: list[dict[str, Any]], table: pd.DataFrame) -> Table:
     rows = [
         {
             "Shot (m)": f"{source['position']:g}",
             "Record": source["records"][0],
             "Live traces": source["traces"],
-            "Picks": source["n_picks"],
+            "Picks": np.isclose(table[SHOT], source["position"], rtol=0, atol=2e-3).sum(),
             "Channels left out": listed(source["channels_left_out"], most=12),
         }
         for source in sources

@@ -4,9 +4,30 @@ const figureOf = (chart) => JSON.parse(chart.closest("figure").querySelector("sc
 const configOf = (chart) => ({
   responsive: true,
   displaylogo: false,
-  modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"],
-  toImageButtonOptions: { format: "svg", filename: chart.getAttribute("aria-label") },
+  showTips: false,
+  modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud", "toImage"],
+  displayModeBar: matchMedia("(hover: none)").matches || "hover",
+  // An editor tells a double click from an edit itself.
+  doubleClick: chart.closest("figure").querySelector("script.pick-chart") ? false : "reset+autosize",
 });
+
+// plotly's JSON holds long arrays as bytes.
+function numbers(array) {
+  if (!array.bdata) return array;
+  const bytes = Uint8Array.from(atob(array.bdata), (letter) => letter.charCodeAt(0));
+  return new { f4: Float32Array, f8: Float64Array }[array.dtype](bytes.buffer);
+}
+
+// A finger scrolls the page, until zoom or pan is chosen from the toolbar; home ends that.
+function letScroll(chart) {
+  let isSteered = false;
+  chart.addEventListener("touchstart", (event) => isSteered || event.stopPropagation(), { capture: true, passive: true });
+  chart.addEventListener("click", ({ target }) => {
+    const button = target.closest(".modebar-btn");
+    if (button) isSteered = button.dataset.attr === "dragmode";
+  }, true);
+}
+afterDrawing.push(letScroll);
 
 function draw(chart) {
   if (!drawn.has(chart)) {
@@ -41,7 +62,8 @@ function fitTo(paper) {
   document.body.classList.toggle("paper", paper);
   for (const table of document.querySelectorAll(".scroll > table")) {
     table.style.zoom = "";
-    if (paper && table.offsetWidth) table.style.zoom = Math.min(table.parentElement.clientWidth / table.offsetWidth, 1);
+    // Text is a little wider in print than it measures here.
+    if (paper && table.offsetWidth) table.style.zoom = Math.min((0.96 * table.parentElement.clientWidth) / table.offsetWidth, 1);
   }
   drawn.forEach((_, chart) => Plotly.relayout(chart, { width: paper ? chart.clientWidth : null }));
 }
