@@ -40,6 +40,7 @@ def wiggle_figure(panel: Panel, x_title: str, height: int) -> go.Figure:
         mode="lines",
         line={"color": theme.INK, "width": 0.7},
         hoverinfo="skip",
+        showlegend=False,
     )
     return made.update_yaxes(range=[time.max(), time.min()])
 

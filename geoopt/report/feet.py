@@ -129,7 +129,7 @@ class InFeet:
                 _scale(trace, "customdata")
             hover = _FIELD.sub(lambda found: f"{found[1]} {found[3].replace('m', 'ft')}", hover)
             trace.hovertemplate = self.text(hover)
-        trace.name = trace.name and self.text(trace.name)
+        trace.update({key: self.text(trace[key]) for key in ("name", "legendgroup") if trace[key]})
         if np.ndim(trace.text) == 1:
             trace.text = [self.text(str(one)) for one in trace.text]
 

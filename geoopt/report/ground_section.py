@@ -78,10 +78,13 @@ def add_interface(
     levels = depths if ground is None else ground - depths
     style = {"color": theme.RED, "width": 2} | line
     shared = {"x": x, "mode": "lines", "legendgroup": name}
-    for end in levels[1:]:
-        dotted = style | {"width": 1, "dash": "dot"}
+    if len(levels) > 1:
         figure.add_scatter(
-            y=end, line=dotted, showlegend=False, hoverinfo="skip", name="95 % interval", **shared
+            **shared | {"x": [*x, None, *x], "y": [*levels[1], None, *levels[2]]},
+            line=style | {"width": 1, "dash": "dot"},
+            showlegend=False,
+            hoverinfo="skip",
+            name="95 % interval",
         )
     hover = f"{name}<br>x %{{x:.4g}} m: %{{customdata:.3g}} m down<extra></extra>"
     figure.add_scatter(

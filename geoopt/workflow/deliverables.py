@@ -10,7 +10,7 @@ from geoopt.io.formats.geojson import Feature, Grid, geojson_text
 from geoopt.io.formats.surfer import surfer_text
 from geoopt.report.ground_section import GroundSection
 from geoopt.report.lateral import stations_of
-from geoopt.workflow.drawing import dxf_text
+from geoopt.workflow.drawing import dxf_bytes
 from geoopt.workflow.key_values import key_row
 from geoopt.workflow.presentation import EXPORTS
 
@@ -27,12 +27,12 @@ def possible(result: "Result") -> list[str]:
     return [one for one in asked if (result._layout() if one == "geojson" else has_section)]
 
 
-def files_of(result: "Result") -> dict[str, str]:
+def files_of(result: "Result") -> dict[str, Any]:
     writers = {"dxf": _dxf, "geojson": _geojson, "grd": _grd}
     return {EXPORTS[kind]: writers[kind](result) for kind in possible(result)}
 
 
-def _dxf(result: "Result") -> str:
+def _dxf(result: "Result") -> bytes:
     section, shown = result._section(), result._presentation
     assert section is not None
     credits = shown.project.credits if shown.project else {}
@@ -42,7 +42,7 @@ def _dxf(result: "Result") -> str:
             f"x = {x:.5g} m is at easting {point.real:.1f}, northing {point.imag:.1f}"
             for x, point in zip(section.x[[0, -1]], layout.line.at(section.x[[0, -1]]), strict=True)
         ]
-    return dxf_text(section, shown.contours, result._holes(), titles)
+    return dxf_bytes(section, shown.contours, result._holes(), titles)
 
 
 def _grd(result: "Result") -> str:

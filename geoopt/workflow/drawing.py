@@ -19,7 +19,7 @@ class _Drawing:
         import ezdxf
 
         self.letter = letter
-        self.document = ezdxf.new("R2010", units=6)  # in metres
+        self.document = ezdxf.new("R2000", units=6)  # in metres; GDAL misreads later versions' text
         self.document.linetypes.add("DASHED", [1.5 * letter, letter, -0.5 * letter])
         self.space = self.document.modelspace()
 
@@ -49,12 +49,12 @@ class _Drawing:
         label.set_placement((x, y), align=TextEntityAlignment[align])
 
 
-def dxf_text(
+def dxf_bytes(
     section: GroundSection,
     contours: Sequence[float],
     holes: Sequence[Mapping[str, Any]],
     titles: Sequence[str],
-) -> str:
+) -> bytes:
     from ezdxf import zoom
 
     x, ground = section.x, section.ground
@@ -89,7 +89,7 @@ def dxf_text(
         made.text(words, x[0], floor - (7 + 2 * rank) * made.letter)
     zoom.extents(made.space, 1.1)
     made.document.write(stream := io.StringIO())
-    return stream.getvalue()
+    return made.document.encode(stream.getvalue())
 
 
 def _add_hole(made: _Drawing, hole: Mapping[str, Any], level: float) -> None:

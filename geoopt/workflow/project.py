@@ -115,7 +115,8 @@ def _exaggerate(chart: Chart, times: float) -> None:
     layout.yaxis.update(scaleanchor="x", scaleratio=times, constrain="domain")
     if chart.wide and layout.xaxis.range and layout.yaxis.range:
         aspect = times * np.ptp(layout.yaxis.range) / np.ptp(layout.xaxis.range)
-        layout.height = int(np.clip(110 + 980 * aspect, 260, 700))
+        layout.height = int(np.clip(110 + 980 * aspect, 260, 480))
+        chart.least_width = 720
     chart.caption = f"{_OF_SCALE.sub('', chart.caption)} Vertical exaggeration: {times:g}."
 
 

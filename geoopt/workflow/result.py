@@ -304,7 +304,7 @@ class Result:
         return stacked if len(frames) == 1 else stacked.reset_index("label").reset_index(drop=True)
 
 
-def presented_again(result: Result, folder: Path, options: Mapping[str, Any]) -> dict[str, str]:
+def presented_again(result: Result, folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
     """Show a saved ``result`` under further ``options``. Returns the files that this changes."""
     presentation = Presentation.parse(dict(result._presentation) | dict(options))
     presentation.check(result._method())

@@ -1,5 +1,6 @@
 """First-break picks from tables, from .sgt, .vs, .rp and .tom files, and from PyRefra."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,10 @@ from geoopt.io.formats.sgt import is_sgt, read_sgt
 from geoopt.io.options import ReadOptions
 from geoopt.io.surveys import line_stations
 from geoopt.io.tables import traveltimes
+from geoopt.io.tables.cells import CellTable
 from geoopt.io.tables.columns import table_in, take_columns, text_lines
-from geoopt.io.tables.geometry import along_line, drop_unpaired, note_projection
-from geoopt.io.tables.headers import Column
+from geoopt.io.tables.geometry import along_line, drop_unpaired, is_on_map, note_projection
+from geoopt.io.tables.headers import Column, recognised
 from geoopt.io.tables.order import correlation, is_stepped
 from geoopt.io.tables.places import note_line
 from geoopt.io.tables.reading import Reading, missing_marks
@@ -101,13 +103,23 @@ def _parse(reading: Reading, folder: Path) -> None:
         raise reading.error("this is a Sardine geometry, which holds no times; give the picks.")
     else:
         table = one_site(reading, table_in(reading, lines, _VOCABULARY), f"{SITES}|{LINES}")
-        take_columns(reading, table, _VOCABULARY, _guess)
+        take_columns(reading, _along_the_line(reading, table), _VOCABULARY, _guess)
         drop_unpaired(reading, "shot", "sy")
         drop_unpaired(reading, "receiver", "ry")
     for known in (reading.values, reading.headings):
         for axis, name in (("sx", "shot"), ("rx", "receiver")):
             if axis in known:
                 known[name] = known.pop(axis)  # type: ignore[assignment]
+
+
+def _along_the_line(reading: Reading, table: CellTable) -> CellTable:
+    """Where shots have a distance and no easting, the geophones' eastings only place the line."""
+    found = recognised(table.headers, _VOCABULARY).values()
+    along = {one.column.name for one in found if not is_on_map(one.text)}
+    is_placed = reading.on_map and sum(map(is_on_map, table.headers)) == 2
+    if not (is_placed and {"shot", "receiver"} <= along) or reading.options.columns:
+        return table
+    return replace(table, headers=["" if is_on_map(one) else one for one in table.headers])
 
 
 def _guess(columns: list[Floats]) -> list[str] | None:

@@ -70,7 +70,7 @@ def headline(inversion: Inversion) -> str:
         return f"{len(inversion.model)} bodies, each a {shape}{light}: {places}."
     if shape in LONG:
         sized, loose = _LONG_HEADLINES[shape]
-        return (sized if inversion.details["density_contrast"] else loose).format_map(known)
+        return (sized if inversion.details.get("density_contrast") else loose).format_map(known)
     place = f"x {known['x0']} and y {known['y0']}" if "y0" in known else known["x0"]
     size = f" and a radius of {known['radius']}" if "radius" in known else ""
     top, said = _top(inversion), f"{_nature(inversion)} at {place}: a {shape} with its "
@@ -83,7 +83,7 @@ def headline(inversion: Inversion) -> str:
 
 
 def _nature(inversion: Inversion) -> str:
-    contrast = inversion.details["density_contrast"]
+    contrast = inversion.details.get("density_contrast")
     if inversion.model["A"].iloc[0] > 0:
         return "Something denser than its host lies"
     if contrast is None:
@@ -93,7 +93,7 @@ def _nature(inversion: Inversion) -> str:
 
 def _top(inversion: Inversion) -> Estimate | None:
     """Of one round body. Where a light one has no density, that of an empty cavity."""
-    shape, contrast = inversion.details["shape"], inversion.details["density_contrast"]
+    shape, contrast = inversion.details["shape"], inversion.details.get("density_contrast")
     if (
         shape not in _ROUND
         or len(inversion.model) > 1
@@ -117,7 +117,7 @@ def body_table(inversion: Inversion) -> Table:
         )
         return Table("What could hide in the noise", frame, caption, wide=False)
     shape, count = inversion.details["shape"], len(inversion.model)
-    is_sized = shape not in LONG or shape == "sheet" or inversion.details["density_contrast"]
+    is_sized = shape not in LONG or shape == "sheet" or inversion.details.get("density_contrast")
     found, top = inversion.estimates, "centre" if shape in _CENTRED else "top"
     rows = [
         (body, title.format(top=top), *estimate_cells(one), one.unit)

@@ -17,6 +17,7 @@ UNITS = {"frequency": "Hz", "velocity": "m/s", "sigma": "m/s", "mode": None}
 UNITS |= {"midspread_offset": "m"}
 _MEASURED = ("frequency", "velocity", "sigma")
 _FREQUENCY, _VELOCITY = "Frequency (Hz)", "Phase velocity (m/s)"
+_AS_SAVED = f"As {CURVE} had it when this page was drawn, without the edits made here."
 METHOD = (
     "Method: Park, Miller and Xia (1998), Imaging dispersion curves of surface waves on "
     "multi-channel record, SEG Expanded Abstracts."
@@ -67,7 +68,9 @@ def sections(saved: Saved) -> list[Section]:
             for rank, (source, panel) in enumerate(zip(sources, saved.panels, strict=False))
         ),
         Section("Limits", _limits(saved)),
-        Section("Picks", [Table("The curve before any edit on this page", listing)], folded=True),
+        Section(
+            "Picks", [Table("The curve before any correction", listing, _AS_SAVED)], folded=True
+        ),
         provenance(saved, METHOD),
     ]
 
@@ -155,7 +158,7 @@ def _limits(saved: Saved) -> list[Block]:
             "Traces": source["traces"],
             "Offsets (m)": _span(*source["offsets"]),
             "Wavelengths (m)": _span(*source["wavelength_limits"]),
-            "Automatic picks": source["n_picks"],
+            "Picks": source["n_picks"],
         }
         for source in saved.record["sources"]
     ]
@@ -168,7 +171,7 @@ def _limits(saved: Saved) -> list[Block]:
     ]
     caption = (
         "The longest wavelength is the spread's length or its mean offset, whichever is less. "
-        "The shortest is about one receiver spacing."
+        "The shortest is about one receiver spacing. The picks counted are the automatic ones."
     )
     return [
         Table("What each spread can measure", pd.DataFrame(spreads), caption),
