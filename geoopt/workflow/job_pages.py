@@ -106,7 +106,7 @@ def failures(sites: Sequence["Site"]) -> Notices:
 
 def job_page(sites: Sequence["Site"], title: str | None, shown: Presentation) -> str:
     results = {site.name: site.result for site in sites if site.result}
-    plan = plan_chart({name: at for name, one in results.items() if (at := one._layout())})
+    plan = plan_chart({name: lies for name, one in results.items() if (lies := one._layout())})
     sections = [Section("", [*answer(sites), *plan, *_profiles(results)])]
     sections = shown.shown(sections, [site.name for site in sites])
     for at, site in enumerate(sites, 1):

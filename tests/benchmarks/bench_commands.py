@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import geoopt
+from tests.benchmarks.evidence import of_growth, of_rows
 from tests.benchmarks.harness import Row, peak_megabytes, side_by_side
 from tests.cases import three_layers
 
@@ -61,4 +62,5 @@ def growth():
 
 
 def run():
-    return [start_up(), compilation(), *growth()]
+    rows, grown = [start_up(), compilation()], [*growth()]
+    return [*rows, *grown, of_rows("commands", rows), of_growth("growth", grown)]

@@ -7,7 +7,7 @@ from tests.benchmarks.harness import Row
 
 #: No ground of this seed was used to develop anything.
 SEED = 2026
-GROUNDS = {"refraction": 126, "dispersion": 80, "joint": 32, "downhole": 56}
+GROUNDS = {"refraction": 126, "dispersion": 80, "joint": 48, "downhole": 56}
 
 
 def run():

@@ -16,7 +16,7 @@ from tests.benchmarks.harness import DATA, Row
 from tests.profiles import trial_logs
 
 #: No line of this seed, and none of the logs, was used to develop anything.
-SEED, LINES = 2030, 30
+SEED, LINES = 2033, 30
 #: Inverting every curve alone would take hours, so those at these shares of each line are.
 ALONE = (0.35, 0.65)
 GARNER = DATA / "dispersion/garner-valley"

@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.interpolate import RegularGridInterpolator
 
 import geoopt
@@ -14,6 +15,7 @@ from geoopt.methods.refraction_2d.synthetic import SyntheticLine, synthesize
 from geoopt.models.line import Line, line_arguments
 from geoopt.models.tomogram.stored import grid_of
 from tests import sections
+from tests.benchmarks.evidence import Measured, of_rows
 from tests.benchmarks.harness import DATA, Row, command_cost, peer, side_by_side
 
 FIELD = {
@@ -152,5 +154,21 @@ def _rolling_ground(x, z):
 
 
 def run():
-    rows = [row for name in FIELD for job in (speed, held_out) for row in job(name)]
-    return [*rows, *velocity_error(), *memory(), *long_line()]
+    cells = []
+    for name in FIELD:
+        rows = [*speed(name), *held_out(name)]
+        yield from rows
+        fit = rows[0].note.removeprefix("RMSE ").split(";")[0].replace(" ms against ", "/")
+        pairs = [f"{row.ours:.2f}/{row.theirs:.2f}" for row in rows]
+        cells.append([name, pairs[0], f"{1 / rows[0].ratio:.1f}", fit, *pairs[1:]])
+    columns = [
+        "Line",
+        "Seconds",
+        "Times as fast",
+        "RMSE then (ms)",
+        "RMSE at 0.5 ms + 1 %",
+        "Held-out shots (ms)",
+    ]
+    yield Measured("field-lines", pd.DataFrame(cells, columns=columns))
+    yield from (rows := [*velocity_error(), *memory(), *long_line()])
+    yield of_rows("lines", rows)

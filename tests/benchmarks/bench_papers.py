@@ -15,5 +15,5 @@ def run():
     for name in PAPERS:
         result = geoopt.run_study(name, ROOT / "geoopt-papers" / name)
         table = claims_table(result.claims).frame
-        table["Verdict"] = "**" + table["Verdict"].str.capitalize() + "**"
+        table = table.iloc[:, :4].assign(Remark=result.claims["remark"].fillna("").to_numpy())
         yield Measured(name, table)

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoopt.picking.pickers import PICKERS, save
 from geoopt.runtime.progress import silent
+from tests.benchmarks.evidence import of_growth
 from tests.benchmarks.harness import Row, peak_megabytes, side_by_side
 from tests.picking.synthetic import gather, refraction_gather, seg2
 
@@ -25,9 +26,9 @@ def picker(folder, kind, count):
 def run(count=2000):
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for kind in PICKERS:
+        for kind in ("dispersion", "first-breaks"):
             jobs = [picker(Path(folder), kind, size) for size in (count, count // 10)]
             work, against = f"Pick {kind}, {count:,} traces", f"{count // 10:,} traces"
             rows.append(Row(f"{work}: time", against, *side_by_side(*jobs, repeats=3), "s", 12))
             rows.append(Row(f"{work}: memory", against, *map(peak_megabytes, jobs), "MB", 12))
-    return rows
+    return [*rows, of_growth("picking", rows)]

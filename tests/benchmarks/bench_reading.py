@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from geoopt.io.options import ReadOptions
+from tests.benchmarks.evidence import of_growth
 from tests.benchmarks.harness import Row, peak_megabytes, side_by_side
 from tests.io.surveys import READERS
 
@@ -55,4 +56,4 @@ def run(count=200_000):
             work, against = f"Read {count:,} {method} rows", f"{count // 10:,} rows"
             rows.append(Row(f"{work}: time", against, *side_by_side(*jobs, repeats=3), "s", 12))
             rows.append(Row(f"{work}: memory", against, *map(peak_megabytes, jobs), "MB", 12))
-    return rows
+    return [*rows, of_growth("reading", rows)]

@@ -27,10 +27,6 @@ def run():
         pd.concat(best_runs(name, solver) for name in ("dispersion-mfpa", "dispersion-na-lm"))
         for solver in ("counted", "disba")
     )
-    columns = {
-        "RMSE (m/s), counted": ours["rmse"].map("{:.3f}".format),
-        "RMSE, disba": disba["rmse"].map("{:.3f}".format),
-        "Model error (%), counted": ours["model_error"].map("{:.2f}".format),
-        "Model error, disba": disba["model_error"].map("{:.2f}".format),
-    }
-    yield Measured("solvers", pd.DataFrame(columns).rename_axis("Case").reset_index())
+    rmse, error = (ours - disba).abs().max()
+    row = {"Cases": len(ours), "Largest difference in RMSE (m/s)": f"{rmse:.3f}"}
+    yield Measured("solvers", pd.DataFrame([row | {"In model error (points)": f"{error:.2f}"}]))

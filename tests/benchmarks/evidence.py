@@ -51,6 +51,19 @@ def of_rows(name, rows):
     return Measured(name, frame.loc[:, (frame != "").any()])
 
 
+def of_growth(name, rows):
+    """Rows that come in pairs, of time and then of memory, for ten times the work."""
+    cells = [
+        (
+            time.work.removesuffix(": time"),
+            rounded(time.ours, 2),
+            *(f"{one.ratio:.1f}" for one in (time, memory)),
+        )
+        for time, memory in zip(rows[::2], rows[1::2], strict=True)
+    ]
+    return Measured(name, pd.DataFrame(cells, columns=["Work", "Seconds", "Time", "Memory"]))
+
+
 def markdown(frame):
     rows = [frame.columns, ["---"] * frame.shape[1], *frame.itertuples(index=False)]
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)

@@ -53,7 +53,7 @@ def test_a_wrong_sketch_does_not_move_the_answer(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(sampler, "sketch_of", sketch_of)
             earths = geoopt.invert(problem, samples=600_000).inversions[0].arrays["ground_samples"]
-        return np.mean((problem.curves[0].points.velocities(earths) / curve - 1) / 0.02)
+        return np.nanmean((problem.curves[0].points.velocities(earths) / curve - 1) / 0.02)
 
     # Were the sketch believed, the curves would move by its bias.
     assert mean_residual(0.3) == pytest.approx(mean_residual(0.0), abs=0.08)

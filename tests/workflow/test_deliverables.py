@@ -24,7 +24,7 @@ pytest.importorskip("pyproj")
 #: The Ordnance Survey's worked example, Caister water tower; and where that is on WGS 84.
 START, DEGREES, HEADING = 651409.903 + 313177.270j, (1.71605, 52.65798), 0.6 + 0.8j
 CLIENT, REMARK = "Müller & <b>Söhne</b> 100%%d", "Dig 5 m back.\n<script>alert(1)</script>"
-LOGO = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><rect width="9" height="9"/></svg>'
+LOGO = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"/>'
 PROJECT = f"""
 client = "{CLIENT}"
 job_number = 2417

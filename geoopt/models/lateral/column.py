@@ -134,6 +134,8 @@ class Column:
             )
             found += points[:, self.trends, None] * growth + upper
             found += (place - above) * (lower - upper)
+        if self.prior.kind == ELASTIC and (vp := self.prior.table[states.VP_LOW, 0]):
+            return found.clip(*np.log(vp / np.array(self.prior.ratios[::-1])))
         return found
 
     def profiles(self, points: Floats, depths: Floats, shift: Any = 0.0) -> Floats:

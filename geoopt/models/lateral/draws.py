@@ -12,6 +12,7 @@ from geoopt.core.search import Fit, child_seed
 from geoopt.models.lateral.column import Column
 from geoopt.models.lateral.evidence import Noise, posterior_of
 from geoopt.models.lateral.neighbours import usual
+from geoopt.physics.surface_waves.modes import VS
 from geoopt.uncertainty.intervals import Request
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _DRAWS, _NEGLIGIBLE = 400, 4
 #: The sum of squares by which a station's data may depart from their linear prediction.
 _NONLINEAR = 6.0
+_GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 class Drawn(NamedTuple):
@@ -45,15 +47,31 @@ class Drawn(NamedTuple):
         for column, points in zip(*self, strict=True):
             (bed, blur), draws = np.split(draws, [len(points)], axis=1)
             felt = depths * np.exp(usual().blur * blur * np.minimum(depths / column.reach, 1))
-            parts.append(column.profiles(points[:, station], felt, usual().thin_beds * bed))
+            shift = usual().thin_beds * bed + _other_moisture(column, points)
+            parts.append(column.profiles(points[:, station], felt, shift))
         return np.vstack(parts)
 
     def earths(self, station: int) -> Floats:
         parts = [column.earths(points[:, station]) for column, points in zip(*self, strict=True)]
+        for part, column, points in zip(parts, *self, strict=True):
+            if len(column.water):
+                part[:, VS] *= np.exp(_other_moisture(column, points))
         most = max(part.shape[2] for part in parts)
         return np.vstack(
             [np.pad(part, [(0, 0), (0, 0), (0, most - part.shape[2])], "edge") for part in parts]
         )
+
+
+def _other_moisture(column: Column, points: Floats) -> Floats:
+    """A shift of ln Vs for each draw, (draws, 1). Curves take dry ground for slower, wet ground.
+
+    All the stations err alike in that, so no number of them settles it, whatever the evidence says.
+    """
+    shares = (0.5 + _GOLDEN * np.arange(len(points)))[:, None] % 1 / usual().misread
+    if not len(column.water):
+        return 0 * shares
+    is_wet = np.exp(points[:, :, column.water].mean(axis=1)) < column.reach / 2
+    return (shares < 1) * (1 + 2 * shares) / 3 * np.where(is_wet, usual().if_dry, -usual().if_wet)
 
 
 def section_intervals(problem: "LateralProblem", request: Request) -> ErrorBars:

@@ -105,5 +105,7 @@ def test_the_report_draws_and_switches_to_wavelength(saved):
     with open_page(saved / "report.html") as page:
         page.locator(".updatemenu-button", has_text="Wavelength").click()
         page.get_by_text("Wavelength (m)").wait_for()
-        shown = page.locator(".js-plotly-plot:has(.updatemenu-button)").evaluate("c => c.data[0].x")
+        shown = page.locator(".js-plotly-plot:has(.updatemenu-button)").evaluate(
+            "c => c.data.filter(one => one.mode == 'markers' && !one.yaxis).flatMap(one => one.x)"
+        )
     assert sorted(shown) == pytest.approx(sorted(fit["observed"] / fit["frequency"]))

@@ -8,7 +8,7 @@ import pytest
 
 import geoopt
 from geoopt.models.layered.mode_search import why_untrapped
-from geoopt.physics.surface_waves import curves
+from geoopt.physics.surface_waves import by_disba, curves
 
 BAND = np.geomspace(5, 60, 28)
 SOIL = [5, 12], [340, 560, 900], [170, 280, 450], 1900
@@ -136,8 +136,10 @@ def test_an_ellipticity_places_rock_below_the_curves_reach(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.0, 1.2])
 def test_disbas_roots_are_really_checked_and_really_used(monkeypatch, factor):
-    real = disba.surf96
-    monkeypatch.setattr(disba, "surf96", lambda *given: factor * real(*given))
+    for module in (disba, by_disba._interpreted()):
+        monkeypatch.setattr(
+            module, "surf96", lambda *given, real=module.surf96: factor * real(*given)
+        )
     assert "forward-mismatch" in codes(invert(*measured(ON_ROCK), layers=2, vp_vs=2))
     assert np.isnan(geoopt.dispersion_curve(*ON_ROCK, BAND, solver="disba")).all()
 

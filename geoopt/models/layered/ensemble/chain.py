@@ -79,7 +79,7 @@ def advance(
             trial_density = log_prior(prior, trial) if ratio > -math.inf else ratio
             allowed = cost + heat * _margin(trial_density - density + ratio, rng)
             count = fill_earth(prior, trial, earth) if allowed > 0 else 0
-            if not count:
+            if count <= 0:
                 continue
             delay = _delay(prior, trial)
             new = compiled_cost(sketch, trial, earth, count, delay, allowed, sketched, fits, work)

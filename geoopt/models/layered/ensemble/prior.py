@@ -201,12 +201,16 @@ def water_share(prior: Prior, depth: Any) -> Any:
 
 @compiled
 def fill_earth(prior: Prior, state: Floats, earth: Floats) -> int:
-    """Write a state's layers into ``earth`` (rows, WIDTH). Return their number, or else 0."""
+    """Write a state's layers into ``earth`` (rows, WIDTH). Return their number.
+
+    That is negative where the limits on Vp cannot be met, and some solid then stands in.
+    """
     layers, table, elastic = int(state[SITE, LAYERS]), prior.table, prior.kind == ELASTIC
     water = water_depth(prior, state) if elastic else math.inf
     dry = between(prior.dry_ratios, state[SITE, RATIO]) if elastic else 0.0
     power = prior.compaction * state[SITE, COMPACTION]
     soaked, count, top = prior.usual.soaked_density if prior.compaction else 1.0, 0, 0.0
+    sign = 1
     for layer in range(layers):
         base = math.exp(state[TOP, layer + 1]) if layer < layers - 1 else math.inf
         while top < base:
@@ -219,7 +223,7 @@ def fill_earth(prior: Prior, state: Floats, earth: Floats) -> int:
                 stiffer = math.exp(power * (state[VALUE, layer] - state[VALUE, 0]))
                 earth[DENSITY, count] = table[DENSE, layer] * stiffer * (soaked if wet else 1.0)
                 if not earth[VP, count]:
-                    return 0
+                    earth[VP, count], sign = 2 * vs, -1
             else:
                 for one in range(prior.scales.shape[1]):
                     value = state[VALUE + one, layer]
@@ -229,7 +233,7 @@ def fill_earth(prior: Prior, state: Floats, earth: Floats) -> int:
                         value = math.sinh(value)
                     earth[1 + one, count] = prior.scales[GAIN, one] * value
             count, top = count + 1, end
-    return count
+    return sign * count
 
 
 @compiled(forceinline=True)
@@ -258,7 +262,7 @@ def earths_of(prior: Prior, states: Floats) -> Floats:
     earths = np.empty((len(states), rows, int(states[:, SITE, LAYERS].max()) + 1))
     for index in range(len(states)):
         earth = earths[index]
-        count = fill_earth(prior, states[index], earth)
+        count = abs(fill_earth(prior, states[index], earth))
         for row in range(rows):
             for layer in range(count, earth.shape[1]):
                 earth[row, layer] = earth[row, count - 1]
