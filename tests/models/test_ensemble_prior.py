@@ -1,4 +1,4 @@
-"""With the data switched off, the chains must return the prior that the docs state."""
+"""With the data switched off, the chains must return the stated prior."""
 
 import numpy as np
 import pytest

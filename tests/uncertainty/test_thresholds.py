@@ -1,4 +1,4 @@
-"""The prior that is sampled, and each side of the thresholds in docs/guide/uncertainty.md."""
+"""The prior that is sampled, and each side of the thresholds of the intervals and warnings."""
 
 import numpy as np
 import pytest
