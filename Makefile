@@ -48,7 +48,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-data: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[data,seismic]"
+	$(BIN)/pip install --quiet --editable ".[data,export,seismic]"
 	touch $@ .venv/installed
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python

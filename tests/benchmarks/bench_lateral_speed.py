@@ -44,7 +44,7 @@ def both(survey):
     curves = [own[names].to_numpy()[-size:].T.tolist() for _, own in table.groupby("x")]
     request, theirs = {"lines": [curves], "layers": [LAYERS], "weights": WEIGHTS}, []
     for one in peer("pygimli", "pygimli_lateral.py", request)[0]:
-        models = (np.split([model], [LAYERS - 1], axis=1) for model in one["models"])
+        models = (np.hsplit(np.array([model]), [LAYERS - 1]) for model in one["models"])
         profiles = [at_depths(*model, z) for model, z in zip(models, depths, strict=True)]
         theirs.append((one["seconds"], error(earths, depths, profiles)))
     ours = seconds, error(earths, depths, [own["velocity"].to_numpy() for _, own in columns])
