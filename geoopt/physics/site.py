@@ -3,7 +3,7 @@
 import numpy as np
 
 from geoopt.core.arrays import Floats
-from geoopt.physics.surface_waves.modes import THICKNESS, VS
+from geoopt.physics.earths import THICKNESS, VS
 
 VS30_DEPTH = 30.0
 BEDROCK_VS = 800.0

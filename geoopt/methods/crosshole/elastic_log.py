@@ -21,8 +21,8 @@ from geoopt.models.layered.site_values import THIN_TOP, site_values, with_unseen
 from geoopt.models.layered.stiffness import add_stiffness
 from geoopt.models.timing import error_terms
 from geoopt.physics import site
+from geoopt.physics.earths import DENSITY, THICKNESS, VP, VS
 from geoopt.physics.moduli import elastic_constants
-from geoopt.physics.surface_waves.modes import DENSITY, THICKNESS, VP, VS
 
 #: At a lower Vp/Vs, Poisson's ratio is negative.
 _LEAST_RATIO = np.sqrt(2)

@@ -17,7 +17,7 @@ from geoopt.models.layered.acoustic import VelocityStack
 from geoopt.models.layered.downhole import Downhole, rough_interfaces
 from geoopt.models.layered.problem import LayeredProblem, layer_table
 from geoopt.models.layered.profile import profile_depths, profile_of, values_at
-from geoopt.physics.surface_waves.modes import VP
+from geoopt.physics.earths import VP
 
 
 @dataclass

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoopt.core.results import Inversion
 from geoopt.models.layered.figures import picks_chart
-from geoopt.physics.surface_waves.modes import THICKNESS, VP
+from geoopt.physics.earths import THICKNESS, VP
 from geoopt.report.blocks import Chart
 from geoopt.report.theme import ORANGE, figure
 

@@ -22,7 +22,7 @@ from geoopt.models.layered.problem import LayeredProblem, layer_table, with_user
 from geoopt.models.layered.profile import profile_depths, profile_of
 from geoopt.models.layered.term import Term
 from geoopt.models.layered.tie_term import REFRACTOR, Rule, rock_depths
-from geoopt.physics.surface_waves.modes import VP
+from geoopt.physics.earths import VP
 from geoopt.uncertainty.intervals import interval
 
 #: A depth is poorly determined when the ends of its interval are in this ratio.

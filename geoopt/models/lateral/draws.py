@@ -12,7 +12,7 @@ from geoopt.core.search import Fit, child_seed
 from geoopt.models.lateral.column import Column
 from geoopt.models.lateral.evidence import Noise, posterior_of
 from geoopt.models.lateral.neighbours import usual
-from geoopt.physics.surface_waves.modes import VS
+from geoopt.physics.earths import VS
 from geoopt.uncertainty.intervals import Request
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ from geoopt.models.layered.site_values import (
 from geoopt.models.layered.tie_term import TieTerm, rock_depths
 from geoopt.models.ties import END, ROCK
 from geoopt.physics import site
-from geoopt.physics.surface_waves.modes import VS
+from geoopt.physics.earths import VS
 
 if TYPE_CHECKING:
     from geoopt.models.lateral.problem import LateralProblem

@@ -13,10 +13,10 @@ from geoopt.core.errors import InputError
 from geoopt.core.parameters import Bounds, Fixed, Parameter, RisingOrder, bound_pair, constrain
 from geoopt.models.layered.stack import Stack, with_room
 from geoopt.physics import site
+from geoopt.physics.earths import DENSITY, THICKNESS, VP, VS
 from geoopt.physics.moduli import elastic_constants
 from geoopt.physics.site import SATURATED_VP
 from geoopt.physics.surface_waves.curves import LEAST_VP_VS, refuse_water
-from geoopt.physics.surface_waves.modes import DENSITY, THICKNESS, VP, VS
 
 SOIL_DENSITY = 1900.0
 POISSON_LIMITS = (0.2, 0.499)

@@ -12,9 +12,9 @@ from geoopt.core.arrays import Floats, thinned
 from geoopt.core.results import Inversion
 from geoopt.io.formats.geopsy import geopsy_text
 from geoopt.physics import site
+from geoopt.physics.earths import THICKNESS, VP, VS
 from geoopt.physics.head_waves import flat_branches
 from geoopt.physics.moduli import poisson_ratio
-from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
 from geoopt.report.blocks import Block, Chart, Text
 from geoopt.report.boreholes import on_profile
 from geoopt.report.fit import fit_chart

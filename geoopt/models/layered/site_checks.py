@@ -13,8 +13,8 @@ from geoopt.models.layered.curve import Curve
 from geoopt.models.layered.elastic import ElasticStack
 from geoopt.models.layered.site_values import SOFT, THIN_TOP, UNSEEN, unseen_depths, was_sampled
 from geoopt.physics import site
+from geoopt.physics.earths import VS
 from geoopt.physics.moduli import poisson_ratio
-from geoopt.physics.surface_waves.modes import VS
 
 if TYPE_CHECKING:
     from geoopt.models.layered.site_problem import SiteProblem

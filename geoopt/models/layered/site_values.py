@@ -15,8 +15,8 @@ from geoopt.models.layered.stiffness import add_stiffness
 from geoopt.models.layered.tie_term import rock_depths
 from geoopt.models.ties import ROCK
 from geoopt.physics import site
+from geoopt.physics.earths import DENSITY, THICKNESS, VP, VS
 from geoopt.physics.moduli import poisson_ratio
-from geoopt.physics.surface_waves.modes import DENSITY, THICKNESS, VP, VS
 
 if TYPE_CHECKING:
     from geoopt.models.layered.site_problem import SiteProblem

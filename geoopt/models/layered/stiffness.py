@@ -8,8 +8,8 @@ import pandas as pd
 from geoopt.core.arrays import Floats
 from geoopt.core.results import Inversion
 from geoopt.models.layered.profile import values_at
+from geoopt.physics.earths import DENSITY, VP, VS
 from geoopt.physics.moduli import elastic_constants
-from geoopt.physics.surface_waves.modes import DENSITY, VP, VS
 from geoopt.report.blocks import Block, Chart, Table
 from geoopt.report.numbers import rounded
 from geoopt.report.profiles import band_trace

@@ -10,8 +10,8 @@ from geoopt.core.survey import Survey
 from geoopt.models.layered.elastic import Assumptions, per_layer, tied_ratio, vp_vs_ratio
 from geoopt.models.layered.options import SyntheticCurve
 from geoopt.physics import site
+from geoopt.physics.earths import THICKNESS, VP, VS
 from geoopt.physics.surface_waves.curves import Points, checked_ground
-from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
 
 
 def synthetic_curve(spec: SyntheticCurve, rng: np.random.Generator) -> Survey:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from geoopt.core.arrays import Floats
 from geoopt.models.layered.term import TIES, DataTerm
 from geoopt.models.ties import LOG_VP, LOG_VS, WATER, WET_VP, Ties
-from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
+from geoopt.physics.earths import THICKNESS, VP, VS
 from geoopt.runtime.compiled import compiled
 
 #: Rock is the top of the half-space, or the deepest refractor, or the greatest rise of Vs.

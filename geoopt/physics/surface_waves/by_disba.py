@@ -15,7 +15,7 @@ from types import ModuleType
 import numpy as np
 
 from geoopt.core.arrays import Floats, Indices
-from geoopt.physics.surface_waves.modes import THICKNESS, VS
+from geoopt.physics.earths import THICKNESS, VS
 
 #: Whether each root is of a Love wave; its mode; and its angular frequency, falling along a curve.
 Roots = tuple[np.ndarray, Indices, Floats]

@@ -24,10 +24,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoopt.core.arrays import Floats, Indices
+from geoopt.physics.earths import DENSITY, THICKNESS, VP, VS
 from geoopt.runtime.compiled import compiled
-
-#: Rows of a ground array (4, layers). The half-space's thickness is ignored.
-THICKNESS, VP, VS, DENSITY = range(4)
 
 # A slice of a layer with less vertical S phase than pi has no modes of its own to be counted.
 SLICE_PHASE = 3.0

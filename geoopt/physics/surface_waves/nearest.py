@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoopt.core.arrays import Floats, Indices
+from geoopt.physics.earths import VS
 from geoopt.physics.surface_waves.modes import (
     EXACT,
-    VS,
     count_modes,
     find_root,
     root_within,

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from geoopt.core.arrays import Floats
-from geoopt.physics.surface_waves.modes import DENSITY, THICKNESS, VS
+from geoopt.physics.earths import DENSITY, THICKNESS, VS
 from geoopt.runtime.compiled import compiled
 
 #: A clear peak is this many times the trough after it.

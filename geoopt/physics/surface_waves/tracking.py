@@ -10,13 +10,10 @@ import math
 import numpy as np
 
 from geoopt.core.arrays import Floats
+from geoopt.physics.earths import DENSITY, THICKNESS, VP, VS
 from geoopt.physics.surface_waves.modes import (
-    DENSITY,
     EXACT,
     SLICE_PHASE,
-    THICKNESS,
-    VP,
-    VS,
     find_root,
     from_potentials,
     slowest_mode,

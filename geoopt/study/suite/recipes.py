@@ -20,9 +20,9 @@ from geoopt.methods.refraction.dipping import DippingRefractionProblem
 from geoopt.methods.refraction.problem import RefractionProblem
 from geoopt.methods.refraction_2d.problem import RefractorProblem
 from geoopt.methods.refraction_2d.synthetic import SyntheticLine, synthesize
+from geoopt.physics.earths import THICKNESS, VP, VS
 from geoopt.physics.head_waves import dipping_branches, first_arrivals
 from geoopt.physics.surface_waves.curves import Points
-from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
 from geoopt.study.suite import surveys
 from geoopt.study.suite.geology import Site, log_uniform
 from geoopt.study.suite.instances import Draft

@@ -8,11 +8,11 @@ import pandas as pd
 
 from geoopt.core.arrays import Floats
 from geoopt.core.survey import Survey
+from geoopt.physics.earths import THICKNESS, VP, VS
 from geoopt.physics.gravity import SHAPES, anomaly
 from geoopt.physics.head_waves import flat_branches
 from geoopt.physics.site import vs30
 from geoopt.physics.surface_waves.curves import Points
-from geoopt.physics.surface_waves.modes import THICKNESS, VP, VS
 from geoopt.study.suite import geology, gravity_sites
 from geoopt.study.suite.geology import Site, log_uniform
 

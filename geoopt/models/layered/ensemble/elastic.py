@@ -32,8 +32,8 @@ from geoopt.models.layered.ensemble.prior import (
 )
 from geoopt.models.layered.ensemble.setup import prior_of
 from geoopt.physics import site
+from geoopt.physics.earths import VP
 from geoopt.physics.site import SATURATED_VP
-from geoopt.physics.surface_waves.modes import VP
 from geoopt.uncertainty.intervals import Request
 from geoopt.uncertainty.sampling.metropolis import Chains
 

@@ -11,15 +11,8 @@ from geoopt.models.layered.curve import mode_cost
 from geoopt.models.layered.h_over_v import HIGHEST_RATIO, MISSING
 from geoopt.models.layered.tie_term import met
 from geoopt.physics.buried_shots import first_break
-from geoopt.physics.surface_waves.modes import (
-    THICKNESS,
-    VP,
-    VS,
-    ellipticity,
-    find_root,
-    root_within,
-    slowest_mode,
-)
+from geoopt.physics.earths import THICKNESS, VP, VS
+from geoopt.physics.surface_waves.modes import ellipticity, find_root, root_within, slowest_mode
 from geoopt.physics.surface_waves.nearest import mode_velocity, nearest_mode
 from geoopt.physics.surface_waves.resonance import peak_frequency
 from geoopt.physics.surface_waves.tracking import MOST_ROOTS, finish, first_pass

@@ -16,8 +16,8 @@ import numpy as np
 
 from geoopt.core import limits
 from geoopt.core.arrays import Floats
+from geoopt.physics.earths import DENSITY, THICKNESS, VP, VS
 from geoopt.physics.site import SATURATED_VP
-from geoopt.physics.surface_waves.modes import DENSITY, THICKNESS, VP, VS
 from geoopt.runtime.compiled import compiled
 
 SITE, TOP, VALUE, DEPARTURE = range(4)
