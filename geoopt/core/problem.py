@@ -78,6 +78,8 @@ class InverseProblem(Problem):
     tolerated_misfit = NEGLIGIBLE
     #: True where the data may rightly be noise alone, so that explaining little is no poor fit.
     may_be_noise = False
+    #: The factor by which errors may be too small, where they were estimated from the data.
+    error_doubt = 1.0
 
     def __init_subclass__(cls) -> None:
         if "jacobian" in vars(cls) and "has_jacobian" not in vars(cls):

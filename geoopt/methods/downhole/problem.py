@@ -36,6 +36,8 @@ _WELL_PICKED = 0.5
 _CLOSEST = 0.3
 #: P times are taken to scatter by at least this share of what S times do.
 _P_SCATTER = 0.7
+#: The scatter of some thirty times is known to a quarter, and this is two such errors.
+_SCATTER_DOUBT = 1.5
 #: S times alone do not depend on Vp, which is then tied to Vs, and never shown.
 _ANY_VP_VS = 2.0
 #: S times under this multiple of the P times are mislabelled. Field picks can come close to it.
@@ -139,6 +141,8 @@ class DownholeProblem(SiteProblem):
         self.discrepancy = 0.0 if s else WITH_VP
         ranges = Ranges(_span(thickness), vs, FASTEST_ROCK, any_vs)
         super().__init__(with_users([*curves, *waves], terms), ranges, layers, assumed, robust)
+        if all(term.errors_assumed for term in self.terms) and not curves:
+            self.error_doubt = _SCATTER_DOUBT
 
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
         interfaces = rough_interfaces(self.waves, count, self.layers, rng)

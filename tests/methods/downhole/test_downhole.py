@@ -166,3 +166,13 @@ def test_level_shots_of_both_waves_give_the_site_and_its_moduli(tmp_path):
 def test_a_usgs_hole_with_no_options(data):
     found = usgs.inverted(usgs.holes(data)[280].drop(columns="tp").dropna())
     assert found.derived["value"]["vs30"] == pytest.approx(206, rel=0.03)  # Boore's own layers
+
+
+def test_a_scatter_that_is_low_by_chance_is_no_poor_fit_but_a_missing_layer_is():
+    def warned(seed, layers):
+        ts, tp = [times(VS), times(VP)] + np.random.default_rng(seed).normal(0, 3e-4, (2, 32))
+        problem = DownholeProblem(DEPTH, 3, ts, tp, layers=layers)
+        return "poor-fit" in codes(geoopt.invert(problem, uncertainty="linear"))
+
+    assert not any(warned(seed, 3) for seed in range(20))
+    assert warned(0, 2)
