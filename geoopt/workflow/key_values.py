@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geoopt.core.results import Estimate
+from geoopt.models.layered.site_words import unseen_values
 from geoopt.physics.site import CLASS_COLUMNS
 
 if TYPE_CHECKING:
@@ -41,8 +42,10 @@ def site_classes(result: "Result") -> dict[str, tuple[str, float]]:
 def key_row(result: "Result") -> dict[str, Any]:
     """Each value with ``_low`` and ``_high``, any site classes, and any coordinates."""
     row: dict[str, Any] = {}
+    unseen = unseen_values(result.inversions[-1])
     for name, one in key_estimates(result).items():
-        row |= {name: one.value, f"{name}_low": one.low, f"{name}_high": one.high}
+        cells = {name: one.value, f"{name}_low": one.low, f"{name}_high": one.high}
+        row |= dict.fromkeys(cells, np.nan) if name in unseen else cells
     for code, (letter, chance) in site_classes(result).items():
         row |= {CLASS_COLUMNS[code]: letter, f"{CLASS_COLUMNS[code]}_probability": chance}
     if layout := result._layout():

@@ -127,3 +127,20 @@ def test_a_users_file_and_a_newer_job_are_left_alone(tmp_path, capsys):
     record = json.loads((tmp_path / "out/job.json").read_text())
     (tmp_path / "out/job.json").write_text(json.dumps(record | {"format": 99}))
     assert main(["report", "out"]) == 2 and "newer geoopt" in capsys.readouterr().err
+
+
+def test_rock_that_no_curve_sees_has_no_depth_in_the_table():
+    frequency = np.geomspace(6, 60, 20)
+    curves = [
+        pd.DataFrame({"site": name, "frequency (Hz)": frequency}).assign(
+            velocity=geoopt.dispersion_curve([5], [400, 2 * vs], [200, vs], 1900, frequency)
+        )
+        for name, vs in {"soil": 300, "rock": 1200}.items()
+    ]
+    pd.concat(curves).to_csv("job.csv", index=False)
+    main(
+        ["invert", "dispersion", "job.csv", "--out", "out", "--workers", "1", "--samples", "60000"]
+    )
+    table = pd.read_csv("out/sites.csv").set_index("site")
+    assert table.loc["soil"].filter(regex="bedrock|period").isna().tolist() == [True] * 6
+    assert table.loc["rock", "bedrock_depth"] == pytest.approx(5, rel=0.2)

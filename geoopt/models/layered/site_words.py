@@ -31,6 +31,14 @@ def _class(about: Mapping[str, Any]) -> str:
     return " or ".join(f"{name} ({100 * chances.get(name, 0):.0f} %)" for name in named)
 
 
+def unseen_values(inversion: Inversion) -> tuple[str, ...]:
+    """The names of those that only the prior gives, since the rock is too deep for the survey."""
+    about, found = inversion.details.get("site", {}), inversion.derived
+    rock, seen = found.get("bedrock_depth"), found.get("depth_of_investigation")
+    unseen = about and rock and seen and rock.value > seen.value
+    return ("bedrock_depth", "site_period") if unseen and not about.get("rock_is_drilled") else ()
+
+
 def site_value(inversion: Inversion, name: str) -> str:
     """Vs30, the site period or the depth to rock."""
     about, found = inversion.details["site"], inversion.derived
@@ -39,7 +47,7 @@ def site_value(inversion: Inversion, name: str) -> str:
     seen, rock = found["depth_of_investigation"].value, found.get("bedrock_depth")
     if rock is None or about.get("rock_is_drilled"):
         return with_interval(found[name])
-    if rock.value > seen:
+    if name in unseen_values(inversion):
         unseen = f"Not seen in the top {rounded(seen, 2)} m"
         return unseen if name == "bedrock_depth" else "Not known without rock"
     if name == "bedrock_depth" and (rock.high or 0) > seen:
