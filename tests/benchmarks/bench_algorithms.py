@@ -30,7 +30,7 @@ def per_evaluation(name):
     }
     request = {key: array.tolist() for key, array in arrays.items()} | {"name": name}
     theirs = peer("numpy1", "mealpy_refraction.py", request)
-    work, micro = f"`{name}` through `minimize`, per evaluation", 1e6 / BUDGET
+    work, micro = f"`{name}`, per evaluation", 1e6 / BUDGET
     yield Row(work, "mealpy", ours * micro, theirs * 1e6, "µs", 0.1)
     yield Row(work, "bare numpy loop", ours * micro, bare * micro, "µs", 2)
 

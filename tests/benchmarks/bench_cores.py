@@ -71,5 +71,5 @@ def run():
         alone, both = side_by_side(*(partial(two_loops, n) for n in (1, 2)), repeats=3)
         times = [parallel_seconds(partial(job, workers=n)) for n in (1, 2, 1, 2)]
         one, two, limit = min(times[::2]), min(times[1::2]), alone / both
-        note = f"a gain of {one / two:.2f}, where two plain loops gained {limit:.2f}"
+        note = f"{one / two:.2f} of {limit:.2f}"
         yield Row(f"`{method}` on two cores", "one core", two, one, "s", 1 / (0.9 * limit), note)

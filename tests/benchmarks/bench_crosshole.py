@@ -37,11 +37,8 @@ def model_errors():
     for noise, problem, *results in zip(noises, problems, plain, tuned, strict=True):
         ours = geoopt.invert(problem).inversions[0].details["truth"]["model_error"]
         theirs = [problem.model_error(np.array(r["velocity"]), problem.truth) for r in results]
-        note = (
-            f"the better of its defaults ({theirs[0]:.1f} %) and of lam 100 with our vertical "
-            f"weight ({theirs[1]:.1f} %), on our grid"
-        )
-        work = f"Crosshole model error, synthetic layers, noise {noise:g} ms"
+        note = f"{theirs[0]:.1f} % by default"
+        work = f"Error in synthetic layers, noise {noise:g} ms"
         yield Row(work, "pyGIMLi", ours, min(theirs), "%", 1.0, note)
 
 

@@ -68,7 +68,6 @@ def curves():
                 trapped,
                 "models",
                 0.002,
-                "disba afresh at each of 10 frequencies, in steps of 0.02 m/s",
             ),
         ]
     return rows
