@@ -170,7 +170,7 @@ def test_a_usgs_hole_with_no_options(data):
 
 def test_a_scatter_that_is_low_by_chance_is_no_poor_fit_but_a_missing_layer_is():
     def warned(seed, layers):
-        ts, tp = [times(VS), times(VP)] + np.random.default_rng(seed).normal(0, 3e-4, (2, 32))
+        ts, tp = np.random.default_rng(seed).normal([times(VS), times(VP)], 3e-4)
         problem = DownholeProblem(DEPTH, 3, ts, tp, layers=layers)
         return "poor-fit" in codes(geoopt.invert(problem, uncertainty="linear"))
 
