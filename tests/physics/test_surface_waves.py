@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from geoopt import InputError, dispersion_curve
 from geoopt.physics.surface_waves.curves import Points, checked_ground
+from geoopt.physics.surface_waves.tracking import moved_roots
 from geoopt.runtime.threads import using_threads
 from tests.methods.dispersion.references import (
     LOW_VELOCITY,
@@ -205,3 +206,13 @@ def test_following_roots_from_any_guess_finds_the_counted_ones(seed, mode, wrong
     counted = points.velocities(grounds)
     guess = np.nan_to_num(counted[0], nan=300) * wrong_by ** rng.random(30)
     np.testing.assert_allclose(points.velocities(grounds, guess), counted, rtol=1e-6)
+
+
+def test_roots_barely_move_where_a_skin_of_rock_leaves_their_slope_to_rounding():
+    rng, frequency = np.random.default_rng(0), np.geomspace(1, 50, 20_000)
+    vs = np.array([4000, 4100, 85, 150, 570.0])
+    earth = np.array([[0.05, 0.05, 1, 10, 0], np.maximum(2.4 * vs, 1500), vs, np.full(5, 1900)])
+    roots = Points(frequency, "rayleigh", 0, "phase").velocities(earth[None])[0]
+    near = earth * (1 + 1e-6 * rng.random((3, 4, 5)))
+    moved = moved_roots(np.vstack([earth[None], near]), 2 * np.pi * frequency, roots)
+    assert np.abs(moved / roots - 1).max() < 0.15

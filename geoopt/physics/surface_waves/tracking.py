@@ -239,6 +239,7 @@ def moved_roots(grounds: Floats, omega: Floats, roots: Floats) -> Floats:
             _secular(grounds[model], layers, work, size)
             for at in range(size):
                 share = (work[_LAST_VALUE + at] - work[_ST + at]) * work[_LAST_SPEED + at]
-                root = roots[first + at] * (1 + share)
+                # Under a skin of rock on soft soil, rounding can swamp the function's slope.
+                root = roots[first + at] * (1 + (share if abs(share) < _LONGEST else 0.0))
                 speeds[model, first + at] = root if root > 0 else grounds[model, VS, layers - 1]
     return speeds
