@@ -98,14 +98,14 @@ def _poor_fit(found: Appraisal) -> Iterator[Notice]:
     residuals, reasons = found.residuals, []
     if missing := np.count_nonzero(~np.isfinite(residuals)):
         reasons.append(f"the model predicts nothing for {missing} of {problem.n_data} data")
-    elif noise.too_large and noise.variance > problem.error_doubt**2:
+    elif noise.too_large and noise.variance > problem.sigma_tolerance**2:
         reasons.append(f"the residuals are {np.sqrt(noise.variance):.1f} times the data's errors")
     # A few data of one kind can be far off without showing among many of another.
     terms = inversion.details.get("terms", [])
     conflicts = [
         term
         for term in terms
-        if len(terms) > 1 and term["chi2"] > (_MILD * problem.error_doubt) ** 2
+        if len(terms) > 1 and term["chi2"] > (_MILD * problem.sigma_tolerance) ** 2
         if chdtrc(term["n_data"], term["n_data"] * term["chi2"]) < SIGNIFICANT
     ]
     reasons += [

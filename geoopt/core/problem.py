@@ -79,7 +79,7 @@ class InverseProblem(Problem):
     #: True where the data may rightly be noise alone, so that explaining little is no poor fit.
     may_be_noise = False
     #: The factor by which errors may be too small, where they were estimated from the data.
-    error_doubt = 1.0
+    sigma_tolerance = 1.0
 
     def __init_subclass__(cls) -> None:
         if "jacobian" in vars(cls) and "has_jacobian" not in vars(cls):

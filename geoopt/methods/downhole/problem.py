@@ -36,8 +36,8 @@ _WELL_PICKED = 0.5
 _CLOSEST = 0.3
 #: P times are taken to scatter by at least this share of what S times do.
 _P_SCATTER = 0.7
-#: The scatter of some thirty times is known to a quarter, and this is two such errors.
-_SCATTER_DOUBT = 1.5
+#: A sigma from the scatter of 30 picks has a standard error of 25 %. This allows for two.
+_SCATTER_TOLERANCE = 1.5
 #: S times alone do not depend on Vp, which is then tied to Vs, and never shown.
 _ANY_VP_VS = 2.0
 #: S times under this multiple of the P times are mislabelled. Field picks can come close to it.
@@ -142,7 +142,7 @@ class DownholeProblem(SiteProblem):
         ranges = Ranges(_span(thickness), vs, FASTEST_ROCK, any_vs)
         super().__init__(with_users([*curves, *waves], terms), ranges, layers, assumed, robust)
         if all(term.errors_assumed for term in self.terms) and not curves:
-            self.error_doubt = _SCATTER_DOUBT
+            self.sigma_tolerance = _SCATTER_TOLERANCE
 
     def guesses(self, count: int, rng: np.random.Generator) -> Floats:
         interfaces = rough_interfaces(self.waves, count, self.layers, rng)

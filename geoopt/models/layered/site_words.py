@@ -32,7 +32,7 @@ def _class(about: Mapping[str, Any]) -> str:
 
 
 def unseen_values(inversion: Inversion) -> tuple[str, ...]:
-    """The names of those that only the prior gives, since the rock is too deep for the survey."""
+    """The site values that rest on the prior, as rock lies below the depth of investigation."""
     about, found = inversion.details.get("site", {}), inversion.derived
     rock, seen = found.get("bedrock_depth"), found.get("depth_of_investigation")
     unseen = about and rock and seen and rock.value > seen.value
@@ -44,16 +44,14 @@ def site_value(inversion: Inversion, name: str) -> str:
     about, found = inversion.details["site"], inversion.derived
     if name == "vs30":
         return with_interval(found[name]) + ", extrapolated" * about["vs30_extrapolated"]
-    seen, rock = found["depth_of_investigation"].value, found.get("bedrock_depth")
-    if rock is None or about.get("rock_is_drilled"):
-        return with_interval(found[name])
+    seen, estimate = found["depth_of_investigation"].value, found[name]
     if name in unseen_values(inversion):
         unseen = f"Not seen in the top {rounded(seen, 2)} m"
         return unseen if name == "bedrock_depth" else "Not known without rock"
-    if name == "bedrock_depth" and (rock.high or 0) > seen:
-        value, interval = estimate_cells(rock)
+    if name == "bedrock_depth" and (estimate.high or 0) > seen and not about.get("rock_is_drilled"):
+        value, interval = estimate_cells(estimate)
         return f"{value} m ({interval.split()[0]} or more)"
-    return with_interval(found[name])
+    return with_interval(estimate)
 
 
 def site_table(inversion: Inversion) -> Table:
