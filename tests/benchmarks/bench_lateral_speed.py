@@ -62,7 +62,7 @@ def against_pygimli():
     yield Row(
         f"{COMPARED} lines of 20 curves, each", against, ours[0], theirs[0], "s", np.inf, note
     )
-    yield Row("Their Vs error", against, ours[1], theirs[1], "%", 1)
+    yield Row("Vs error", against, ours[1], theirs[1], "%", 1)
 
 
 def run():
